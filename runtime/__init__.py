@@ -1,0 +1,1 @@
+"""Everything that decodes: features, classifiers, the model file, the Decoder and LSL."""

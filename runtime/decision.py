@@ -1,0 +1,37 @@
+"""One decision, and its JSON form."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+STATUSES = ("ok", "unsure", "gap", "bad_signal", "no_signal", "late")
+IDLE = "idle"
+
+
+@dataclass(slots=True)
+class Decision:
+    """`label` is None when there is no class; `status` says why, and `detail` says more."""
+
+    t: float
+    label: str | None
+    probabilities: dict[str, float] | None
+    status: str
+    detail: str | None = None
+    timestamp: float | None = None  # live: the LSL time of the last sample
+    latency_ms: float | None = None  # live: from that sample to this decision
+    late: bool = False  # live: a newer decision was already due
+
+    def as_dict(self) -> dict[str, Any]:
+        fields = {name: getattr(self, name) for name in ("t", "label", "probabilities", "status")}
+        if self.detail is not None:
+            fields["detail"] = self.detail
+        if self.timestamp is not None:
+            fields |= {
+                "timestamp": self.timestamp,
+                "latency_ms": self.latency_ms,
+                "late": self.late,
+            }
+        return fields
+
+    def as_json(self) -> str:
+        return json.dumps(self.as_dict())

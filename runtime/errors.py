@@ -1,0 +1,27 @@
+"""How fewtrode speaks to its user: one error type, one logger, and safe text."""
+
+import logging
+from collections.abc import Iterable
+
+log = logging.getLogger("fewtrode")
+
+
+class FewtrodeError(ValueError):
+    """Bad input. The message names the cause and the cure."""
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise FewtrodeError(message)
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that a name from a file cannot drive a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def listing(items: Iterable[object], most: int = 24) -> str:
+    """Join items for a message, cutting a long list short."""
+    texts = [printable(str(item)[:120]) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest if texts else "none"

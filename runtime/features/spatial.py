@@ -1,0 +1,43 @@
+"""Spatial matrices: re-referencing, and common spatial patterns."""
+
+from typing import Literal
+
+import numpy as np
+
+from fewtrode.runtime.arrays import Array, gram, whitener
+
+Reference = Literal["none", "average", "laplacian"]
+
+
+def rereference(reference: Reference, neighbours: Array) -> Array:
+    """Reference each electrode within the given set, so that nothing outside it is needed."""
+    count = len(neighbours)
+    if reference == "none" or count == 1:
+        return np.eye(count)
+    others = np.ones((count, count)) if reference == "average" else neighbours
+    matrix: Array = np.eye(count) - others / np.maximum(others.sum(1, keepdims=True), 1)
+    return matrix
+
+
+def class_covariances(stats: Array, classes: Array) -> Array:
+    """(windows, channels, ...) -> (classes, channels, channels)."""
+    each = gram(stats.reshape(*stats.shape[:2], -1))
+    return np.array(
+        [each[classes == c].mean(0, np.float64) for c in np.unique(classes[classes >= 0])]
+    )
+
+
+def spatial_patterns(covariances: Array, per_class: int) -> Array:
+    """One-versus-rest CSP: (..., classes, channels, channels) -> (..., filters, channels).
+
+    Each class gets the filters along which its share of the variance is largest.
+    """
+    *outer, n_classes, _, channels = covariances.shape
+    white = whitener(covariances.sum(-3, keepdims=True))
+    _, vectors = np.linalg.eigh(white @ covariances @ white)
+    if n_classes == 2 and 2 * per_class >= channels:
+        # Two classes share one set of filters, from opposite ends. Take each only once.
+        every: Array = (vectors.mT @ white)[..., 0, :, :]
+        return every
+    filters: Array = vectors[..., ::-1][..., :per_class].mT @ white
+    return filters.reshape(*outer, -1, channels)

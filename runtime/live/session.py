@@ -1,0 +1,107 @@
+"""The live loop: amplifier to Decoder to outputs."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import pylsl
+
+from fewtrode.runtime.arrays import Array
+from fewtrode.runtime.channels import is_numbered
+from fewtrode.runtime.decision import Decision
+from fewtrode.runtime.decoder import Decoder
+from fewtrode.runtime.errors import log
+from fewtrode.runtime.live.amplifier import Amplifier
+from fewtrode.runtime.live.link import Link
+from fewtrode.runtime.live.markers import MarkerListener
+from fewtrode.runtime.live.streams import StreamOptions
+from fewtrode.runtime.model import Model
+from fewtrode.runtime.outputs.output import Health, Output
+
+
+class Session:
+    """Outputs are served in order, and none may block: slow ones come wrapped in `Queued`."""
+
+    def __init__(
+        self, model: Model, options: StreamOptions, outputs: Sequence[Output] = ()
+    ) -> None:
+        self._model, self._options, self._outputs = model, options, outputs
+        self._watchers = [output for output in outputs if output.watches]
+        self._markers: MarkerListener | None = None
+        self._decoder = Decoder(model)
+        self._decoder.rehearse()
+
+    def decisions(self, seconds: float | None = None) -> Iterator[Decision]:
+        """Decode until `seconds` of wall time have passed, or the caller stops asking."""
+        period, decoder = self._model.timing.period, self._decoder
+        deadline = time.monotonic() + (float("inf") if seconds is None else seconds)
+        with ExitStack() as stack:
+            if self._watchers:
+                self._markers = MarkerListener(self._on_marker)
+                stack.callback(self._markers.close)
+            amplifier = Amplifier(self._options, self._prepare, self._connected)
+            stack.callback(amplifier.close)
+            due = 0.0  # when the next decision is owed
+            while (now := time.monotonic()) < deadline:
+                if amplifier.trouble and now >= due:
+                    due = (due if now - due < period else now) + period
+                    decision = decoder.starve(amplifier.trouble)
+                    decision.timestamp = pylsl.local_clock()
+                    yield self._publish(decision)
+                # Asking for exactly what the next window lacks wakes us when it is complete.
+                if (pulled := amplifier.pull(decoder.wanted)) and (link := amplifier.link):
+                    for decision in self._decode(link, *pulled):
+                        due = time.monotonic() + period
+                        yield decision
+
+    def _decode(self, link: Link, samples: Array, stamps: Array) -> list[Decision]:
+        arrived, last = pylsl.local_clock(), float(stamps[-1])
+        offset = link.offset(last)
+        decisions = self._decoder.push(samples, stamps)
+        for decision in decisions:
+            decision.timestamp = last + offset
+            # Timestamps can run ahead of the clock, as in a fast replay.
+            latency = pylsl.local_clock() - min(decision.timestamp, arrived)
+            decision.latency_ms = round(1000 * latency, 3)
+            period = self._model.timing.period
+            decision.late = (
+                latency > period and link.inlet.samples_available() >= period * link.stream.rate
+            )
+            self._publish(decision)
+            link.refresh()
+        for output in self._watchers:
+            output.samples(samples, stamps + offset)
+        return decisions
+
+    def _publish(self, decision: Decision) -> Decision:
+        health = Health(self._decoder.broken, self._decoder.measured_rate)
+        for output in self._outputs:
+            output.decision(decision, health)
+        return decision
+
+    def _connect(self, decoder: Decoder, link: Link) -> None:
+        stream, options = link.stream, self._options
+        decoder.connect(
+            stream.labels, stream.rate, stream.scale(options), sure_of_scale=bool(options.unit)
+        )
+
+    def _prepare(self, link: Link, found: list[Any]) -> None:
+        if is_numbered(link.stream.labels):
+            self._model.check_unnamed(len(link.stream.labels))
+        self._connect(Decoder(self._model), link)  # a trial, which raises if it does not fit
+        if self._markers:
+            self._markers.subscribe(found)  # before the signal, which may start a replay
+
+    def _connected(self, link: Link) -> None:
+        self._connect(self._decoder, link)
+        if link.stream.rate != self._model.rate:
+            log.info(
+                "Resampling from %g Hz to the model's %g Hz.", link.stream.rate, self._model.rate
+            )
+        for output in self._watchers:
+            output.connected(link.stream)
+
+    def _on_marker(self, text: str, stamp: float) -> None:
+        for output in self._watchers:
+            output.marker(text, stamp)

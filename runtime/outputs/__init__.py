@@ -1,0 +1,1 @@
+"""Where decisions go: LSL, JSON Lines, OSC, the terminal and the browser."""

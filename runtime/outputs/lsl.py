@@ -1,0 +1,81 @@
+"""Two LSL outlets: the decision as a string, and a probability for each class."""
+
+import json
+import math
+import socket
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import pylsl
+
+from fewtrode.runtime.channels import OWN_OUTPUT
+from fewtrode.runtime.decision import STATUSES, Decision
+from fewtrode.runtime.live.streams import describe_channels
+from fewtrode.runtime.model import Model
+from fewtrode.runtime.outputs.output import Health, Output
+
+
+def word_for(decision: Decision) -> str:
+    """What a device hears: the class, or why there is none to act on."""
+    return "late" if decision.late else decision.label or decision.status
+
+
+def marker_outlet(name: str, classes: Sequence[str]) -> Any:
+    info = pylsl.StreamInfo(
+        name, "Markers", 1, 0, pylsl.cf_string, f"{name}@{socket.gethostname()}"
+    )
+    _list(info, "classes", "class", classes)
+    return pylsl.StreamOutlet(info)
+
+
+def _list(info: Any, group: str, item: str, values: Sequence[str]) -> None:
+    parent = info.desc().append_child(group)
+    for value in values:
+        parent.append_child_value(item, value)
+
+
+def _outlet(model: Model, name: str, kind: str, labels: Sequence[str], unit: str, form: int) -> Any:
+    # A fixed source id lets a consumer's inlet find us again after a restart.
+    source_id = f"{OWN_OUTPUT}{name}@{socket.gethostname()}"
+    info = pylsl.StreamInfo(name, kind, len(labels), pylsl.IRREGULAR_RATE, form, source_id)
+    describe_channels(info, labels, [unit] * len(labels), kind)
+    _list(info, "classes", "class", model.classes)
+    _list(info, "statuses", "status", STATUSES[1:])
+    _list(info, "electrodes", "electrode", model.electrodes)
+    for key, value in (
+        ("manufacturer", "fewtrode"),
+        ("window", model.timing.window),
+        ("period", model.timing.period),
+        ("expected_accuracy", json.dumps(model.expected_accuracy)),
+    ):
+        info.desc().append_child_value(key, str(value))
+    return pylsl.StreamOutlet(info)
+
+
+class Outlets(Output):
+    def __init__(self, model: Model, name: str) -> None:
+        self._words = _outlet(
+            model, f"{name}-decisions", "Markers", ["decision"], "", pylsl.cf_string
+        )
+        self._numbers = _outlet(
+            model,
+            f"{name}-probabilities",
+            "Probabilities",
+            model.classes,
+            "probability",
+            pylsl.cf_float32,
+        )
+        self._nothing = [math.nan] * len(model.classes)
+
+    def heard(self) -> bool:
+        return bool(self._words.have_consumers() or self._numbers.have_consumers())
+
+    def decision(self, decision: Decision, health: Health) -> None:
+        self._words.push_sample([word_for(decision)], decision.timestamp)
+        values = list(decision.probabilities.values()) if decision.probabilities else self._nothing
+        self._numbers.push_sample(values, decision.timestamp)
+
+    def close(self) -> None:
+        if self.heard():
+            time.sleep(0.1)  # an outlet that is destroyed at once loses its last sample

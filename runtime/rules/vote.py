@@ -1,0 +1,15 @@
+"""The plain vote: the mean of the window probabilities since the last decision."""
+
+from fewtrode.runtime.arrays import Array, Part, softmax
+
+
+class Vote:
+    def __init__(self, part: Part, n_classes: int, period: float) -> None:
+        self._n_classes = n_classes
+
+    def decide(self, scores: Array) -> Array:
+        probabilities: Array = softmax(scores[:, : self._n_classes]).sum(0) / len(scores)
+        return probabilities
+
+    def reset(self) -> None:
+        pass

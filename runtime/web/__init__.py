@@ -1,0 +1,1 @@
+"""A loopback web server, and the pages that it serves."""

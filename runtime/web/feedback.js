@@ -1,0 +1,6 @@
+import { byId, follow, showDecision } from "/common.js";
+
+follow("/state", (state) => {
+  showDecision(state);
+  byId("cue").textContent = state.cue === null ? "" : `Cue: ${state.cue}`;
+});
