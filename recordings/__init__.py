@@ -1,0 +1,1 @@
+"""Files to one Recording type and back, and markers to labelled spans."""

@@ -1,0 +1,35 @@
+"""A recording through the Decoder, as fast as it goes."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from fewtrode.recordings.recording import Recording
+from fewtrode.runtime.channels import is_numbered
+from fewtrode.runtime.decision import Decision
+from fewtrode.runtime.decoder import Decoder
+from fewtrode.runtime.errors import FewtrodeError, require
+from fewtrode.runtime.model import Model
+
+_CHUNK = 4096
+
+
+def decisions(
+    model: Model, recording: Recording, start: int = 0, stop: int | None = None
+) -> Iterator[Decision]:
+    """Decode samples start to stop. Time counts from `start`."""
+    stop = len(recording.data) if stop is None else stop
+    try:
+        require(
+            model.is_table == (recording.kind == "table"),
+            f"the model reads {'a feature table' if model.is_table else 'raw signal'}, and this is not",
+        )
+        if is_numbered(recording.channels):
+            model.check_unnamed(len(recording.channels))
+        decoder = Decoder(model, recording.channels, rate=recording.rate, unit="uV")
+    except FewtrodeError as error:
+        raise FewtrodeError(f"cannot decode {recording.name}: {error}") from error
+    breaks = {at for at in recording.breaks if start < at < stop}
+    for begin, end in pairwise(sorted({*range(start, stop, _CHUNK), *breaks, stop})):
+        if begin in breaks:
+            decoder.interrupt("the recording has a break here")
+        yield from decoder.push(recording.data[begin:end])
