@@ -1,0 +1,1 @@
+"""Stand-ins for an amplifier: file replay, synthetic people, and injected faults."""
