@@ -1,0 +1,1 @@
+"""Recordings in, a frozen model and an honest forecast out."""

@@ -1,0 +1,234 @@
+"""A calibration's settings: a preset, a TOML file over it, and flags over both."""
+
+import dataclasses
+import difflib
+import json
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from fewtrode.calibration.decision_rules import RULE_TRAINERS, RuleTrainer
+from fewtrode.calibration.search import SEARCHES, Search
+from fewtrode.calibration.trainers import TRAINERS, Trainer
+from fewtrode.configs import preset_names, preset_text
+from fewtrode.recordings.recording import ReadOptions
+from fewtrode.recordings.spans import Labelling
+from fewtrode.recordings.text import read_text
+from fewtrode.runtime.errors import FewtrodeError, listing, require
+from fewtrode.runtime.features import FAMILIES, Family
+from fewtrode.runtime.limits import MAX_CONFIG_BYTES
+from fewtrode.runtime.timing import Timing
+
+T = TypeVar("T")
+ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | None
+# Each part's section, the key that names its kind, and the table of kinds.
+_PARTS: dict[str, tuple[str, Mapping[str, type]]] = {
+    "features": ("family", FAMILIES),
+    "search": ("method", SEARCHES),
+    "classifier": ("kind", TRAINERS),
+    "decision": ("rule", RULE_TRAINERS),
+}
+
+
+@dataclass(frozen=True)
+class Channels:
+    require: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    drop_noisy: bool = False  # also leave out channels with artefacts, not only broken ones
+
+
+@dataclass(frozen=True)
+class Validation:
+    folds: int = 5  # at most; 0 skips the forecast
+
+    def __post_init__(self) -> None:
+        require(self.folds == 0 or 2 <= self.folds <= 100, "folds must be 0, or from 2 to 100")
+
+
+@dataclass(frozen=True)
+class Run:
+    """The keys above the first section."""
+
+    seed: int = 0
+    jobs: int | None = None  # all cores
+    budget: float | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        require(0 <= self.seed < 2**32, "seed must be from 0 to 4294967295")
+        require(
+            self.jobs is None or 1 <= self.jobs <= 4096 or self.jobs == -1, "jobs must be 1 or more"
+        )
+        require(self.budget is None or self.budget > 0, "budget must be above 0 seconds")
+
+
+@dataclass(frozen=True)
+class Config:
+    name: str
+    features: Family
+    search: Search
+    classifier: Trainer
+    decision: RuleTrainer
+    timing: Timing = field(default_factory=Timing)
+    labels: Labelling = field(default_factory=Labelling)
+    input: ReadOptions = field(default_factory=ReadOptions)
+    channels: Channels = field(default_factory=Channels)
+    validation: Validation = field(default_factory=Validation)
+    run: Run = field(default_factory=Run)
+
+    def describe(self) -> dict[str, Any]:
+        """Every setting that shapes the model, as plain JSON values."""
+        sections = {name: asdict(getattr(self, name)) for name in (*_PLAIN, *_PARTS)}
+        for name, (key, table) in _PARTS.items():
+            part = getattr(self, name)
+            sections[name] = {key: kind_of(part, table)} | {
+                k: sections[name][k] for k in _keys(type(part))
+            }
+        described: dict[str, Any] = json.loads(json.dumps({"seed": self.run.seed, **sections}))
+        return described
+
+
+_PLAIN: dict[str, type] = {
+    "timing": Timing,
+    "labels": Labelling,
+    "input": ReadOptions,
+    "channels": Channels,
+    "validation": Validation,
+}
+
+
+def kind_of(part: object, table: Mapping[str, type]) -> str:
+    return next(name for name, kind in table.items() if kind is type(part))
+
+
+def _keys(kind: type) -> list[str]:
+    return [f.name for f in dataclasses.fields(kind) if not f.metadata.get("derived")]
+
+
+def _unknown(what: str, typed: object, known: Iterable[str]) -> FewtrodeError:
+    close = difflib.get_close_matches(str(typed), list(known), 1)
+    cure = f"did you mean {close[0]}?" if close else f"the choices are {listing(known, 99)}"
+    return FewtrodeError(f"unknown {what}: {cure}")
+
+
+def _build(kind: type[T], section: str, values: Mapping[str, Any], also: Iterable[str] = ()) -> T:
+    prefix = f"{section}." if section else ""
+    for key, value in values.items():
+        if key not in _keys(kind):
+            raise _unknown(f"key {prefix}{key}", key, [*_keys(kind), *also])
+        require(
+            not re.search(r"(?<![\w'\"])(nan|inf)\b", repr(value)), f"{prefix}{key} must be finite"
+        )
+    try:
+        return TypeAdapter(kind).validate_python(values)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        if error["type"] == "value_error":
+            raise FewtrodeError(
+                f"[{section}] " * bool(section) + str(error["ctx"]["error"])
+            ) from failure
+        raise FewtrodeError(
+            f"{prefix}{error['loc'][0]} = {error['input']!r}: {error['msg']}"
+        ) from failure
+
+
+def _forgiven(text: str) -> str:
+    """Undo what word processors and other locales do: curly quotes, decimal commas, a title."""
+    text = text.translate(
+        {0x201C: '"', 0x201D: '"', 0x2018: "'", 0x2019: "'", 0xA0: " ", 0x2212: "-"}
+    )
+    text = re.sub(
+        r"(?m)^([^=#\n]+=[ \t]*-?\d+),(\d{1,2}|\d{4,}|(?<=[ =]0,)\d+)(?=[ \t]*(#|$))",
+        r"\1.\2",
+        text,
+    )
+    return re.sub(r"\A(\s*)[^\s=\[#][^=\[\n]*\n", r"\1\n", text)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        try:
+            document = tomllib.loads(_forgiven(text))
+        except (ValueError, RecursionError):
+            document = {}
+        require(document, f"it is not valid TOML: {error}")
+        return document
+
+
+def _overlay(base: dict[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for name, value in top.items():
+        if name not in (*_PARTS, *_PLAIN):
+            merged[name] = value
+            continue
+        require(isinstance(value, Mapping), f"{name} must be a section: [{name}]")
+        below = base.get(name, {})
+        if name in _PARTS and value.get(key := _PARTS[name][0], below.get(key)) != below.get(key):
+            # Another kind has other settings. Only the limits, which every search has, carry over.
+            below = {k: v for k, v in below.items() if name == "search" and k in _keys(Search)}
+        merged[name] = {**below, **value}
+    return merged
+
+
+def _document(source: ConfigSource) -> tuple[str, dict[str, Any]]:
+    if isinstance(source, Mapping):
+        name, top = "custom", dict(source)
+    elif source is None or source in preset_names():
+        name, top = str(source or "default"), {"preset": source or "default"}
+    elif Path(source).is_file():
+        name, top = Path(source).stem, _parse(read_text(Path(source), MAX_CONFIG_BYTES))
+    else:
+        raise FewtrodeError(f"it is neither a file nor a preset ({listing(preset_names())})")
+    preset = top.pop("preset", "default")
+    if preset not in preset_names():
+        raise _unknown(f"preset {preset!r}", preset, preset_names())
+    return name, _overlay(tomllib.loads(preset_text(preset)), top)
+
+
+def _given(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Flags that were not typed are None or empty."""
+    return {
+        key: _given(value) if key in (*_PARTS, *_PLAIN) else value
+        for key, value in values.items()
+        if value is not None and value not in ((), [], {})
+    }
+
+
+def load_config(source: ConfigSource = None, flags: Mapping[str, Any] | None = None) -> Config:
+    try:
+        name, document = _document(source)
+        document = _overlay(document, _given(flags or {}))
+        sections: dict[str, Any] = {
+            section: _build(kind, section, document.pop(section, {}))
+            for section, kind in _PLAIN.items()
+        }
+        for section, (key, table) in _PARTS.items():
+            values = dict(document.pop(section))
+            if not isinstance(kind := values.pop(key), str) or kind not in table:
+                raise _unknown(f"{section}.{key} {kind!r}", kind, table)
+            sections[section] = _build(table[kind], section, values, [key])
+        config = Config(
+            name, run=_build(Run, "", document, [*_PARTS, *_PLAIN, "preset"]), **sections
+        )
+        config.search.check(config.features)
+        limit = config.search.max_channels
+        require(
+            limit is None or len(config.channels.require) <= limit,
+            f"{len(config.channels.require)} electrodes are required, but max_channels is {limit}",
+        )
+    except FewtrodeError as error:
+        where = (
+            "the settings"
+            if source is None or isinstance(source, Mapping)
+            else f"the config {source}"
+        )
+        raise FewtrodeError(f"cannot use {where}: {error}") from error
+    return config

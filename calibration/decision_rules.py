@@ -1,0 +1,126 @@
+"""Fitting the decision rules. A new one is a class here and a line in RULE_TRAINERS."""
+
+from dataclasses import asdict, dataclass
+from itertools import product
+
+import numpy as np
+
+from fewtrode.calibration.dataset import Dataset
+from fewtrode.calibration.folds import inner_folds
+from fewtrode.calibration.trainers import Examples, Trainer
+from fewtrode.runtime.arrays import Array, Part
+from fewtrode.runtime.rules.evidence import Evidence
+from fewtrode.runtime.rules.gate import check_decision
+
+LEAST_PAUSE = 0.1  # share of the time, below which pauses are not worth a state
+ANY_SWITCH = 0.02  # a decision's chance of a switch that training never showed
+TEMPERINGS, HASTES = (0.125, 0.25, 0.5, 1.0), (1.0, 2.0)
+MOST_DECISIONS = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleTrainer:
+    threshold: float = 0.0
+    dwell: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_decision(self.threshold, self.dwell, getattr(self, "steadiness", 1.0))
+
+    def targets(self, dataset: Dataset, rows: Array) -> Array:
+        """What the classifier is taught on each row. -1 leaves the row out."""
+        classes: Array = dataset.label[rows]
+        return classes
+
+    def fit(
+        self, dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int
+    ) -> Part:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class VoteTrainer(RuleTrainer):
+    def fit(
+        self, dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int
+    ) -> Part:
+        return Part("vote", asdict(self) | {"sharpness": 1.0})
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvidenceTrainer(RuleTrainer):
+    steadiness: float = 1.0
+    adapt: bool = True
+    pause_state: bool = True
+
+    def targets(self, dataset: Dataset, rows: Array) -> Array:
+        state: Array = dataset.state[rows]
+        if self.pause_state and np.mean(state < 0) >= LEAST_PAUSE:
+            return np.where(state < 0, len(dataset.classes), state)
+        return state
+
+    def fit(
+        self, dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int
+    ) -> Part:
+        """Switching rates come from the spans; how far to trust a score, from held-out scores."""
+        states, count = examples.classes, examples.n_classes
+        scores = np.full((len(rows), count), np.nan)
+        for train, test in inner_folds(dataset, rows, 3):
+            if len(np.unique(states[train])) == count:
+                scores[test] = trainer.fit_and_score(examples[train], examples.features[test], seed)
+        scores = np.nan_to_num(scores - scores.mean(1, keepdims=True))
+        due = np.flatnonzero(dataset.number[rows] % dataset.timing.windows_per_decision == 0)
+        arrays = {
+            "occupancy": np.bincount(states) / len(states),
+            "means": np.array([scores[states == state].mean(0) for state in range(count)]),
+        }
+        apart = np.diff(dataset.number[rows[due]])
+        seen = _transitions(
+            states[due], count, dataset.timing.windows_per_decision / max(np.median(apart), 1)
+        )
+
+        def part(tempering: float, haste: float, **settings: object) -> Part:
+            transitions = np.eye(count) + (seen - np.eye(count)) * min(
+                haste, 0.9 / (1 - seen.diagonal().min())
+            )
+            fitted = asdict(self) | {"tempering": tempering, "sharpness": 1.0} | settings
+            return Part("evidence", fitted, arrays | {"transitions": transitions})
+
+        due = due[:MOST_DECISIONS]
+        truth, n_classes = dataset.label[rows[due]], len(dataset.classes)
+
+        def loss(constants: tuple[float, float]) -> float:
+            rule = Evidence(
+                part(*constants, steadiness=1.0, adapt=False), n_classes, dataset.timing.period
+            )
+            beliefs = np.array([rule.decide(scores[at : at + 1]) for at in due])
+            return best_sharpness(beliefs[truth >= 0], truth[truth >= 0])[1]
+
+        return part(*min(product(TEMPERINGS, HASTES), key=loss))
+
+
+def _transitions(states: Array, count: int, steps_a_row: float) -> Array:
+    """How often each state was left, and for which. The order of the cues is not learned."""
+    pairs = np.zeros((count, count))
+    np.add.at(pairs, (states[:-1], states[1:]), 1)
+    stays = pairs.diagonal()
+    switches = pairs - np.diag(stays)
+    leaving = (switches.sum(1) + 0.5) / (pairs.sum(1) + 1) * min(steps_a_row, 1)
+    # States that never followed one another, as classes with pauses between, stay unlikely.
+    route = ((switches + switches.T > 0) + 1e-3) * (1 - np.eye(count))
+    moves = route / route.sum(1, keepdims=True) * leaving[:, None] + np.diag(1 - leaving)
+    transitions: Array = (1 - ANY_SWITCH) * moves + ANY_SWITCH / count
+    return transitions
+
+
+def best_sharpness(probabilities: Array, truth: Array) -> tuple[float, float]:
+    """The power of the probabilities that fits the truth best, and its balanced log loss."""
+    if not len(truth):
+        return 1.0, 0.0
+    powers = np.geomspace(0.02, 4, 60)
+    logs = np.log(probabilities + 1e-12) * powers[:, None, None]
+    losses = np.log(np.exp(logs).sum(-1)) - logs[:, np.arange(len(truth)), truth]
+    weight = 1 / np.bincount(truth)[truth]
+    mean = losses @ weight / weight.sum()
+    return float(powers[mean.argmin()]), float(mean.min())
+
+
+RULE_TRAINERS: dict[str, type[RuleTrainer]] = {"evidence": EvidenceTrainer, "vote": VoteTrainer}

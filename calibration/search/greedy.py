@@ -1,0 +1,35 @@
+"""Backward elimination: drop whichever channel is missed least."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fewtrode.calibration.dataset import Subset
+from fewtrode.calibration.search.problem import Problem, Search
+from fewtrode.runtime.arrays import Array
+
+
+def eliminate(problem: Problem, errors: Callable[[Sequence[Subset]], Array]) -> None:
+    kept = tuple(range(problem.n_channels))
+    errors([kept])
+    while len(kept) > problem.smallest and not problem.budget.spent():
+        free, started = [at for at in kept if at not in problem.required], time.monotonic()
+        without = errors([tuple(at for at in kept if at != gone) for gone in free])
+        # If one at a time would overrun the budget, drop more at a time.
+        needed = (time.monotonic() - started) * len(kept) / 2
+        count = int(
+            np.clip(np.ceil(needed / max(problem.budget.left, 1e-3)), 1, max(1, len(free) // 2))
+        )
+        if count > 1:
+            problem.budget.cuts.append("search")
+        gone = {free[at] for at in np.argsort(without, kind="stable")[:count]}
+        kept = tuple(at for at in kept if at not in gone)
+        problem.progress(1 - (len(kept) / problem.n_channels) ** 2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Backward(Search):
+    def run(self, problem: Problem) -> None:
+        eliminate(problem, problem.errors)

@@ -1,0 +1,252 @@
+"""One person's recordings made ready for a config: spans, usable channels and the dataset."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fewtrode.calibration.config import Config
+from fewtrode.calibration.dataset import Dataset, Subset, intact, measure, span_at
+from fewtrode.calibration.screening import Screening, screen
+from fewtrode.recordings.positions import nearest_neighbours, positions_of
+from fewtrode.recordings.recording import Recording
+from fewtrode.recordings.spans import Span, resolve, spans_of
+from fewtrode.runtime.arrays import Array
+from fewtrode.runtime.channels import electrode_of, matches
+from fewtrode.runtime.errors import listing, log, require
+from fewtrode.runtime.features import Family
+from fewtrode.runtime.features.covariance import Covariance
+from fewtrode.runtime.features.psd import Psd
+from fewtrode.runtime.features.table import Table
+from fewtrode.runtime.limits import MAX_CLASSES
+
+MOST_STAT_BYTES = 800 * 2**20  # past this, fewer windows a second are kept
+FEWEST_SPANS = 3  # a class with fewer has its spans cut up, so that it can be validated
+
+
+@dataclass(eq=False)
+class Study:
+    config: Config  # with the family, timing and labels settled
+    recordings: Sequence[Recording]
+    spans: list[list[Span]]
+    dataset: Dataset
+    spread: Array  # of each electrode
+    required: Subset
+    dropped: dict[str, str]
+    digests: list[str]
+
+
+def digest(recording: Recording) -> str:
+    hashed = hashlib.sha256(repr((recording.rate, recording.channels, recording.markers)).encode())
+    hashed.update(recording.data.data)
+    return hashed.hexdigest()
+
+
+def prepare(recordings: Sequence[Recording], config: Config) -> Study:
+    require(recordings, "give at least one recording")
+    digests = [digest(recording) for recording in recordings]
+    for at, recording in enumerate(recordings):
+        first = recordings[digests.index(digests[at])]
+        require(
+            digests.index(digests[at]) == at,
+            f"{recording.name} and {first.name} are the same recording, which would inflate the forecast; give it once",
+        )
+        require(
+            (recording.kind == "table") == (recordings[0].kind == "table"),
+            f"{recordings[0].name} and {recording.name} are a feature table and a raw recording; use one kind",
+        )
+    config = replace(config, labels=resolve(config.labels, recordings))
+    if recordings[0].kind == "table":
+        config, screening = _for_tables(recordings, config)
+        electrodes = list(dict.fromkeys(map(electrode_of, screening.channels)))
+    else:
+        require(
+            not isinstance(config.features, Table),
+            "the table family reads feature tables, not raw signal",
+        )
+        channels = config.channels
+        screening = screen(
+            recordings, config.timing.period, channels.exclude, drop_noisy=channels.drop_noisy
+        )
+        electrodes = screening.channels
+    for reason in dict.fromkeys(screening.dropped.values()):
+        log.info(
+            "Left out (%s): %s.",
+            reason,
+            listing(n for n, why in screening.dropped.items() if why == reason),
+        )
+
+    ecog = any(recording.kind == "ecog" for recording in recordings)
+    places = np.full((len(electrodes), 3), np.nan) if ecog else positions_of(electrodes)
+    config = replace(config, features=_settled_family(config, recordings, places))
+    spans = _enough_spans([spans_of(recording, config.labels) for recording in recordings])
+    dataset = _dataset(config, recordings, spans, screening, electrodes, places)
+    required = _required(config.channels.require, electrodes, screening.dropped)
+    return Study(
+        config, recordings, spans, dataset, screening.spread, required, screening.dropped, digests
+    )
+
+
+def _for_tables(recordings: Sequence[Recording], config: Config) -> tuple[Config, Screening]:
+    family, first = config.features, recordings[0]
+    require(
+        isinstance(family, Psd | Covariance | Table),
+        f"{first.name} is a table of power features, and {config.name} needs raw signal; "
+        "use default, psd or fuzzy-gmdh",
+    )
+    sites = list(dict.fromkeys(map(electrode_of, first.channels)))
+    dropped = {}
+    for name in config.channels.exclude:
+        require(matches(name, sites), f"cannot exclude {name}: the electrodes are {listing(sites)}")
+        dropped[sites[matches(name, sites)[0]]] = "excluded"
+    columns = [at for at, name in enumerate(first.channels) if electrode_of(name) not in dropped]
+    require(columns, "every electrode is excluded")
+    bins = tuple(dict.fromkeys(name.rpartition(":")[2] for name in first.channels))
+    broken = [np.flatnonzero(~np.isfinite(r.data[:, columns]).all(1)) for r in recordings]
+    screening = Screening(
+        [first.channels[at] for at in columns],
+        [columns] * len(recordings),
+        np.empty(0),
+        [np.column_stack([rows, rows + 1]) for rows in broken],
+        dropped,
+    )
+    timing = replace(config.timing, window=1 / first.rate, hop=1 / first.rate)
+    return replace(
+        config, features=Table(bins=bins, log=getattr(family, "log", True)), timing=timing
+    ), screening
+
+
+def _settled_family(config: Config, recordings: Sequence[Recording], places: Array) -> Family:
+    rate = min(recording.rate for recording in recordings)
+    if faster := [recording.name for recording in recordings if recording.rate != rate]:
+        log.info("Resampled to %g Hz: %s.", rate, listing(faster))
+    scalp = bool(np.isfinite(places).any())
+    family = replace(config.features, rate=rate, length=config.timing.length(rate)).suited(
+        scalp=scalp
+    )
+    family.check_rate(rate)
+    if getattr(family, "reference", None) == "laplacian" and not scalp:
+        log.warning(
+            "A Laplacian needs 10-20 channel names, so none is applied (see --channel-names)."
+        )
+    return family
+
+
+def _enough_spans(spans: list[list[Span]]) -> list[list[Span]]:
+    labels = [span.label for each in spans for span in each]
+    if rare := sorted({label for label in labels if labels.count(label) < FEWEST_SPANS}):
+        log.warning(
+            "Fewer than %d spans of %s: they are cut into parts, and the forecast cannot tell the "
+            "class from whatever else changed at the time.",
+            FEWEST_SPANS,
+            listing(rare),
+        )
+
+    def parts(span: Span) -> list[Span]:
+        edges = (
+            np.linspace(span.start, span.stop, 6 if span.label in rare else 2).astype(int).tolist()
+        )
+        return [
+            Span(start, stop, span.label) for start, stop in zip(edges[:-1], edges[1:], strict=True)
+        ]
+
+    return [[part for span in each for part in parts(span)] for each in spans]
+
+
+def _required(names: Sequence[str], electrodes: list[str], dropped: dict[str, str]) -> Subset:
+    for name in names:
+        gone = matches(name, list(dropped))
+        why = (
+            f"it was left out ({list(dropped.values())[gone[0]]})"
+            if gone
+            else f"there are {listing(electrodes)}"
+        )
+        require(matches(name, electrodes), f"cannot require {name}: {why}")
+    return tuple(sorted({matches(name, electrodes)[0] for name in names}))
+
+
+def _stride(config: Config, row_bytes: int, seconds: float) -> int:
+    """Neighbouring windows are nearly the same, so most classifiers learn from four a second."""
+    timing, every = config.timing, config.timing.windows_per_decision
+    wanted = 1 if config.classifier.needs_every_window else 0.25 / timing.hop
+    stride = max(n for n in range(1, every + 1) if every % n == 0 and n <= max(wanted, 1))
+    while seconds / timing.hop / stride * row_bytes > MOST_STAT_BYTES:
+        stride = every if stride < every else 2 * stride
+    return stride
+
+
+def _dataset(
+    config: Config,
+    recordings: Sequence[Recording],
+    spans: list[list[Span]],
+    screening: Screening,
+    electrodes: list[str],
+    places: Array,
+) -> Dataset:
+    family, timing = config.features, config.timing
+    present = {span.label for each in spans for span in each}
+    classes = [
+        c for c in dict.fromkeys([*config.labels.labels.values(), *sorted(present)]) if c in present
+    ]
+    require(
+        2 <= len(classes) <= MAX_CLASSES,
+        f"calibration needs 2 to {MAX_CLASSES} classes, and the labels give {listing(classes)}; see --label",
+    )
+    shape = (
+        len(electrodes),
+        *((len(family.bins), 1) if isinstance(family, Table) else family.basis().shape[:2]),
+    )
+    stride = _stride(
+        config, 4 * int(np.prod(shape)), sum(recording.seconds for recording in recordings)
+    )
+
+    tables, kept_ends = [], []
+    for file, (recording, each) in enumerate(zip(recordings, spans, strict=True)):
+        length = timing.length(recording.rate)
+        numbers, ends = timing.windows(len(recording.data), recording.rate, stride)
+        breaks = np.repeat(np.array(recording.breaks, int), 2).reshape(-1, 2)
+        keep = intact(ends, length, np.concatenate([screening.damaged[file], breaks]))
+        numbers, ends = numbers[keep], ends[keep]
+        middle = span_at(each, ends - (length + 1) // 2, ends - (length + 1) // 2 + 1)
+        class_of = np.array([*(classes.index(span.label) for span in each), -1])
+        label = class_of[span_at(each, ends - length, ends)]
+        span = np.where(middle < 0, -1, middle + sum(map(len, spans[:file])))
+        tables.append(np.array([label, class_of[middle], span, np.full(len(ends), file), numbers]))
+        kept_ends.append(ends)
+        if not each:
+            log.warning("%s has none of the labelled markers.", recording.name)
+    label, state, span, files, numbers = np.concatenate(tables, axis=1)
+    for at, name in enumerate(classes):
+        require(
+            len(np.unique(span[label == at])) >= 2,
+            f"the class {name} has fewer than 2 spans that hold a whole undamaged {timing.window:g} s "
+            "window. Give --duration S or --end MARKER, set a shorter timing.window, or record more",
+        )
+
+    stats = np.empty((len(label), *shape), np.float32)
+    for file, (recording, ends) in enumerate(zip(recordings, kept_ends, strict=True)):
+        start = int(np.searchsorted(files, file))
+        measure(
+            family,
+            timing,
+            recording,
+            screening.columns[file],
+            ends,
+            stats[start : start + len(ends)],
+        )
+    neighbours = nearest_neighbours(places)
+    return Dataset(
+        family,
+        timing,
+        classes,
+        electrodes,
+        places,
+        neighbours,
+        stats,
+        label,
+        state,
+        span,
+        files,
+        numbers,
+    )
