@@ -1,0 +1,51 @@
+"""fewtrode: calibrate on a full cap, then decode live from a few electrodes.
+
+The names in `__all__` are the public API. Everything else may change. Each is imported on first
+use, so that decoding never loads MNE or scikit-learn.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fewtrode.api import calibrate, decode, evaluate, live, register_family
+    from fewtrode.calibration.estimators import ChannelSelector, FeatureSelector
+    from fewtrode.runtime.decision import Decision
+    from fewtrode.runtime.decoder import Decoder
+    from fewtrode.runtime.errors import FewtrodeError
+    from fewtrode.runtime.features import Family
+    from fewtrode.runtime.model import Model
+
+_HOMES = {
+    "ChannelSelector": "calibration.estimators",
+    "Decision": "runtime.decision",
+    "Decoder": "runtime.decoder",
+    "Family": "runtime.features",
+    "FeatureSelector": "calibration.estimators",
+    "FewtrodeError": "runtime.errors",
+    "Model": "runtime.model",
+}
+__all__ = [
+    "ChannelSelector",
+    "Decision",
+    "Decoder",
+    "Family",
+    "FeatureSelector",
+    "FewtrodeError",
+    "Model",
+    "calibrate",
+    "decode",
+    "evaluate",
+    "live",
+    "register_family",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'fewtrode' has no attribute {name!r}")
+    return getattr(import_module(f"fewtrode.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -15,6 +15,7 @@ from fewtrode.runtime.rules.gate import check_decision
 LEAST_PAUSE = 0.1  # share of the time, below which pauses are not worth a state
 ANY_SWITCH = 0.02  # a decision's chance of a switch that training never showed
 TEMPERINGS, HASTES = (0.125, 0.25, 0.5, 1.0), (1.0, 2.0)
+RECENCY_COST = 5.0
 MOST_DECISIONS = 2000
 
 
@@ -77,11 +78,18 @@ class EvidenceTrainer(RuleTrainer):
             states[due], count, dataset.timing.windows_per_decision / max(np.median(apart), 1)
         )
 
+        # Averaging a period's windows lowers noise but lags. That pays only where spans are long.
+        recency = float(np.clip(1 - RECENCY_COST * np.mean(1 - seen.diagonal()), 0.2, 1))
+
         def part(tempering: float, haste: float, **settings: object) -> Part:
             transitions = np.eye(count) + (seen - np.eye(count)) * min(
                 haste, 0.9 / (1 - seen.diagonal().min())
             )
-            fitted = asdict(self) | {"tempering": tempering, "sharpness": 1.0} | settings
+            fitted = (
+                asdict(self)
+                | {"tempering": tempering, "recency": recency, "sharpness": 1.0}
+                | settings
+            )
             return Part("evidence", fitted, arrays | {"transitions": transitions})
 
         due = due[:MOST_DECISIONS]

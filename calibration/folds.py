@@ -69,7 +69,7 @@ def inner_folds(dataset: Dataset, rows: Array, count: int) -> list[tuple[Array, 
     return folds or [(np.arange(len(rows)),) * 2]
 
 
-def _fold(dataset: Dataset, recordings: Sequence[Recording], test: list[Segment]) -> Fold:
+def fold_for(dataset: Dataset, recordings: Sequence[Recording], test: list[Segment]) -> Fold:
     seconds, free = dataset.number * dataset.timing.hop, np.ones(len(dataset.file), bool)
     for file, start, stop in test:
         rate = recordings[file].rate
@@ -108,7 +108,7 @@ def outer_folds(
             ]
         )
     for plan in plans:
-        folds = [_fold(dataset, recordings, test) for test in plan]
+        folds = [fold_for(dataset, recordings, test) for test in plan]
         if all(_learnable(dataset, fold.train, 2) for fold in folds):
             return folds
     return [fold for fold in folds if _learnable(dataset, fold.train)]

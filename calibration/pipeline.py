@@ -20,6 +20,7 @@ from fewtrode.calibration.workers import Workers, one_thread
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.errors import log
 from fewtrode.runtime.model import Model
+from fewtrode.runtime.wording import AT_CHANCE
 
 Progress = Callable[[str, float], None]  # a stage, and how much of it is done
 
@@ -124,6 +125,7 @@ def calibrate(
             name: chosen.count(name) / len(tested) for name in dataset.electrodes if name in chosen
         },
         dropped=study.dropped,
+        scalp=bool(np.isfinite(dataset.places).any()),
         labels=config.describe()["labels"],
         config=config.describe(),
         inputs=[
@@ -136,11 +138,5 @@ def calibrate(
         for memo in memos:
             memo.discard()
     if forecast and not forecast["above_chance"]:
-        log.warning(AT_CHANCE)
+        log.warning("%s Check the labels and the electrodes, or record more trials.", AT_CHANCE)
     return Calibration(model, study, outcomes)
-
-
-AT_CHANCE = (
-    "THESE RECORDINGS CANNOT BE TOLD FROM CHANCE. Do not let this model drive a device. "
-    "Check the labels and the electrodes, or record more trials."
-)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def _blocks(recording: Recording, period: float) -> list[tuple[int, int]]:
     edges = [0, *recording.breaks, len(recording.data)]
     return [
         (max(start - overlap, first), min(start + step, last))
-        for first, last in zip(edges[:-1], edges[1:], strict=True)
+        for first, last in pairwise(edges)
         for start in range(first, last, step)
     ]
 

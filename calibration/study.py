@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -43,7 +44,8 @@ def digest(recording: Recording) -> str:
     return hashed.hexdigest()
 
 
-def prepare(recordings: Sequence[Recording], config: Config) -> Study:
+def prepare(recordings: Sequence[Recording], config: Config, *, every_label: bool = True) -> Study:
+    """Without `every_label`, the label map may also name other people's markers."""
     require(recordings, "give at least one recording")
     digests = [digest(recording) for recording in recordings]
     for at, recording in enumerate(recordings):
@@ -56,7 +58,12 @@ def prepare(recordings: Sequence[Recording], config: Config) -> Study:
             (recording.kind == "table") == (recordings[0].kind == "table"),
             f"{recordings[0].name} and {recording.name} are a feature table and a raw recording; use one kind",
         )
-    config = replace(config, labels=resolve(config.labels, recordings))
+    config = replace(
+        config,
+        labels=resolve(config.labels, recordings)
+        if every_label or not config.labels.labels
+        else config.labels,
+    )
     if recordings[0].kind == "table":
         config, screening = _for_tables(recordings, config)
         electrodes = list(dict.fromkeys(map(electrode_of, screening.channels)))
@@ -147,9 +154,7 @@ def _enough_spans(spans: list[list[Span]]) -> list[list[Span]]:
         edges = (
             np.linspace(span.start, span.stop, 6 if span.label in rare else 2).astype(int).tolist()
         )
-        return [
-            Span(start, stop, span.label) for start, stop in zip(edges[:-1], edges[1:], strict=True)
-        ]
+        return [Span(start, stop, span.label) for start, stop in pairwise(edges)]
 
     return [[part for span in each for part in parts(span)] for each in spans]
 

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +36,7 @@ def read(
             check_signal(1, options.rate)
         with np.errstate(all="ignore"):
             recording = _from_file(path, options) if path else _from_object(source)
-            _settle(recording, options)
+            settle(recording, options)
         if path and (label_file := label_file or competition.label_file(path)):
             _attach_labels(recording, read_labels(label_file), label_file)
     except FewtrodeError as error:
@@ -93,7 +93,7 @@ def _from_file(path: Path, options: ReadOptions) -> Recording:
     return recording
 
 
-def _settle(recording: Recording, options: ReadOptions) -> None:
+def settle(recording: Recording, options: ReadOptions) -> None:
     require(len(recording.data), "it holds no samples")
     if options.rate and options.rate != recording.rate:
         stretch = recording.rate / options.rate
@@ -167,3 +167,7 @@ def _attach_labels(recording: Recording, labels: Array, path: Path) -> None:
     with_labels(
         recording, np.repeat(texts, repeats[len(labels)] or np.diff([0, *recording.breaks, count]))
     )
+
+
+def read_all(sources: Sequence[Source], options: ReadOptions | None = None) -> list[Recording]:
+    return [read(source, options) for source in sources]

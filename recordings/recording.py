@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -78,7 +79,7 @@ def runs(values: Array, rate: float, *, labels: bool) -> list[Marker]:
     edges = np.flatnonzero(np.r_[True, values[1:] != values[:-1], True]).tolist()
     blank = ("", "inf") if labels else ("", "inf", "0", "-0")
     markers = []
-    for start, stop in zip(edges[:-1], edges[1:], strict=True):
+    for start, stop in pairwise(edges):
         if (text := marker_text(values[start])) not in blank:
             seconds = (stop - start) / rate
             markers.append(

@@ -1,8 +1,9 @@
 """Markers to labelled spans."""
 
+import math
 import shlex
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import PurePath
@@ -12,6 +13,7 @@ from typing import NamedTuple
 from fewtrode.recordings.recording import Recording, marker_text
 from fewtrode.runtime.decision import IDLE, STATUSES
 from fewtrode.runtime.errors import FewtrodeError, listing, log, require
+from fewtrode.runtime.model import Model
 
 TOGETHER_SECONDS = 0.1  # markers this close belong to one event, and do not end each other
 
@@ -140,3 +142,23 @@ def spans_of(recording: Recording, labelling: Labelling) -> list[Span]:
             if stop - start > TOGETHER_SECONDS * rate
         ]
     return sorted(spans)
+
+
+def labelling_of(model: Model) -> Labelling:
+    """The labelling that a model was calibrated with."""
+    stored = model.about.get("labels", {})
+    return Labelling(**stored | {"end": tuple(stored.get("end", ()))})
+
+
+def cue_reader(labelling: Labelling) -> Callable[[str], tuple[str | None, float] | None]:
+    """For live markers: the class that one starts and for how long, or None if it means nothing."""
+
+    def read(marker: str) -> tuple[str | None, float] | None:
+        text = marker_text(marker)
+        if label := labelling.class_of(text):
+            return label, labelling.duration or math.inf
+        if labelling.ends(text) or not (labelling.end or labelling.duration):
+            return None, 0.0
+        return None
+
+    return read

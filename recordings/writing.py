@@ -6,20 +6,19 @@ from pathlib import Path
 import numpy as np
 
 from fewtrode.recordings.recording import Recording
-from fewtrode.recordings.xdf_writer import XdfWriter
+from fewtrode.recordings.xdf_writer import XdfWriter, check_new_recording
 from fewtrode.runtime.errors import require
 from fewtrode.runtime.files import replacing
 
 
+def check(path: Path) -> None:
+    check_new_recording(path, (".fif", ".xdf", ".edf"))
+
+
 def write(recording: Recording, path: Path) -> None:
-    suffix = path.suffix.lower()
-    require(suffix in (".xdf", ".fif", ".edf"), f"cannot write {path}: use .fif, .xdf or .edf")
-    require(
-        not path.exists(),
-        f"{path} exists, and a recording is never overwritten; choose another name",
-    )
+    check(path)
     with replacing(path) as scratch:
-        (_write_xdf if suffix == ".xdf" else _write_mne)(recording, scratch)
+        (_write_xdf if path.suffix.lower() == ".xdf" else _write_mne)(recording, scratch)
 
 
 def _write_xdf(recording: Recording, path: Path) -> None:

@@ -23,8 +23,11 @@ def _count(number: int) -> bytes:
     return struct.pack("<BI", 4, number)
 
 
-def check_new_recording(path: Path) -> None:
-    require(path.suffix.lower() == ".xdf", f"recordings are saved as XDF; name it {path.stem}.xdf")
+def check_new_recording(path: Path, suffixes: Sequence[str] = (".xdf",)) -> None:
+    require(
+        path.suffix.lower() in suffixes,
+        f"cannot write {path}: its name must end in {' or '.join(suffixes)}",
+    )
     require(
         not path.exists(),
         f"{path} exists, and a recording is never overwritten; choose another name",

@@ -19,6 +19,7 @@ class Decision:
     detail: str | None = None
     timestamp: float | None = None  # live: the LSL time of the last sample
     latency_ms: float | None = None  # live: from that sample to this decision
+    compute_ms: float | None = None  # live: the part of that spent decoding
     late: bool = False  # live: a newer decision was already due
 
     def as_dict(self) -> dict[str, Any]:
@@ -26,11 +27,8 @@ class Decision:
         if self.detail is not None:
             fields["detail"] = self.detail
         if self.timestamp is not None:
-            fields |= {
-                "timestamp": self.timestamp,
-                "latency_ms": self.latency_ms,
-                "late": self.late,
-            }
+            live = ("timestamp", "latency_ms", "compute_ms", "late")
+            fields |= {name: getattr(self, name) for name in live}
         return fields
 
     def as_json(self) -> str:

@@ -11,12 +11,12 @@ import pylsl
 from fewtrode.runtime.live.link import Link
 from fewtrode.runtime.live.streams import UNREACHABLE, is_markers
 
-_SEARCH_SECONDS = 3.0
-
 
 class MarkerListener:
-    def __init__(self, deliver: Callable[[str, float], None], poll: float = 0.2) -> None:
-        self._deliver, self._poll = deliver, poll
+    def __init__(self, deliver: Callable[[str, float], None], *, eager: bool = False) -> None:
+        """An eager listener spends more CPU to hear of streams and markers sooner."""
+        self._deliver = deliver
+        self._poll, self._rest = (0.02, 0.1) if eager else (0.2, 3.0)
         self._links: dict[str, Link] = {}
         self._lock = threading.Lock()
         self._stop = threading.Event()
@@ -46,7 +46,7 @@ class MarkerListener:
             while time.monotonic() < started + 0.7 and not self._stop.wait(0.1):
                 self.subscribe(resolver.results())
             del resolver  # it keeps sending queries while it lives
-            self._stop.wait(_SEARCH_SECONDS if self._links else _SEARCH_SECONDS / 6)
+            self._stop.wait(self._rest)
 
     def _listen(self) -> None:
         while not self._stop.wait(self._poll):

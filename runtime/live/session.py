@@ -62,7 +62,9 @@ class Session:
         for decision in decisions:
             decision.timestamp = last + offset
             # Timestamps can run ahead of the clock, as in a fast replay.
-            latency = pylsl.local_clock() - min(decision.timestamp, arrived)
+            now = pylsl.local_clock()
+            latency = now - min(decision.timestamp, arrived)
+            decision.compute_ms = round(1000 * (now - arrived), 3)
             decision.latency_ms = round(1000 * latency, 3)
             period = self._model.timing.period
             decision.late = (

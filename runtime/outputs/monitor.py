@@ -16,8 +16,8 @@ class Cue(NamedTuple):
     seconds: float
 
 
-# Reads a marker. None: it neither starts nor ends a span.
-CueReader = Callable[[str], Cue | None]
+# Reads a marker as a Cue. None: it neither starts nor ends a span.
+CueReader = Callable[[str], tuple[str | None, float] | None]
 
 
 class Score:
@@ -74,7 +74,7 @@ class Monitor(Output):
 
     def marker(self, text: str, stamp: float) -> None:
         if cue := self._read_cue(text):
-            self.score.cue(stamp, cue)
+            self.score.cue(stamp, Cue(*cue))
 
     def decision(self, decision: Decision, health: Health) -> None:
         stamp, silent = decision.timestamp or 0.0, decision.status == "no_signal"

@@ -10,7 +10,6 @@ from fewtrode.runtime.arrays import Array, Part
 
 DRIFT_SECONDS = 30.0  # how slowly the offset follows
 SHARE_SECONDS = 12.0  # how far back "one class is being held" looks
-RECENCY = 0.35  # each older window weighs this much of the next: they overlap almost wholly
 
 
 class Evidence:
@@ -27,6 +26,7 @@ class Evidence:
         self._transitions = stay + (transitions - stay) * speed
         self._means = part.arrays["means"]
         self._tempering = float(part.settings["tempering"])
+        self._recency = float(part.settings["recency"])  # a window's weight against the next
         self._adapt = bool(part.settings["adapt"])
         self._n_classes, self._period = n_classes, period
         self._weights: dict[int, Array] = {}
@@ -39,7 +39,7 @@ class Evidence:
 
     def decide(self, scores: Array) -> Array:
         if (weights := self._weights.get(len(scores))) is None:
-            weights = RECENCY ** np.arange(len(scores))[::-1]
+            weights = self._recency ** np.arange(len(scores))[::-1]
             weights = self._weights[len(scores)] = weights / weights.sum()
         score = weights.dot(scores) - self._offset
         likelihood = np.exp((score - score.max()) * self._tempering)

@@ -1,0 +1,125 @@
+"""The public functions. A recording is a path, or MNE's Raw or Epochs."""
+
+import os
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fewtrode.recordings.playback import decisions
+from fewtrode.recordings.reading import Source, read
+from fewtrode.recordings.recording import ReadOptions, marker_text
+from fewtrode.recordings.spans import Labelling
+from fewtrode.runtime.decision import Decision
+from fewtrode.runtime.errors import require
+from fewtrode.runtime.features import FAMILIES, Family
+from fewtrode.runtime.model import Model
+
+PathLike = str | os.PathLike[str]
+
+
+def _model(model: Model | PathLike) -> Model:
+    return model if isinstance(model, Model) else Model.load(model)
+
+
+def _each(recordings: Source | Sequence[Source]) -> Sequence[Source]:
+    return recordings if isinstance(recordings, list | tuple) else [recordings]
+
+
+def _labels(labels: Mapping[Any, Any] | None) -> dict[str, str]:
+    return {marker_text(marker): marker_text(label) for marker, label in (labels or {}).items()}
+
+
+def calibrate(
+    recordings: Source | Sequence[Source],
+    labels: Mapping[Any, Any] | None = None,
+    *,
+    duration: float | None = None,
+    config: PathLike | Mapping[str, Any] | None = None,
+    max_channels: int | None = None,
+    max_features: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    budget: float | None = None,
+) -> Model:
+    """Select electrodes and features, fit a model and forecast its accuracy.
+
+    `labels` maps markers to classes. `config` is a preset's name, a TOML file or the same as a
+    dict; it holds every other setting.
+    """
+    started = time.monotonic()
+    from fewtrode.calibration import pipeline
+    from fewtrode.calibration.config import load_config
+
+    flags = {
+        "labels": {"labels": _labels(labels), "duration": duration},
+        "search": {"max_channels": max_channels, "max_features": max_features},
+        "seed": seed,
+        "jobs": jobs,
+        "budget": budget,
+    }
+    settings = load_config(config, flags)
+    opened = [read(source, settings.input) for source in _each(recordings)]
+    return pipeline.calibrate(opened, settings, started=started).model
+
+
+def decode(
+    model: Model | PathLike,
+    recording: Source,
+    *,
+    rate: float | None = None,
+    unit: str | None = None,
+    channel_names: Sequence[str] | None = None,
+) -> list[Decision]:
+    """Every decision of one recording, as it would come live."""
+    options = ReadOptions(rate, unit, tuple(channel_names or ()))
+    return list(decisions(_model(model), read(recording, options)))
+
+
+def evaluate(
+    model: Model | PathLike,
+    recordings: Source | Sequence[Source],
+    labels: Mapping[Any, Any] | None = None,
+    *,
+    duration: float | None = None,
+    rate: float | None = None,
+    unit: str | None = None,
+    channel_names: Sequence[str] | None = None,
+) -> dict[str, Any]:
+    """What `fewtrode evaluate --json` prints. Without `labels`, the model's own map applies."""
+    from fewtrode.calibration.evaluation import outcomes_of
+    from fewtrode.calibration.scoring import score
+
+    loaded, options = _model(model), ReadOptions(rate, unit, tuple(channel_names or ()))
+    opened = [read(source, options) for source in _each(recordings)]
+    outcomes = outcomes_of(loaded, opened, Labelling(_labels(labels), duration))
+    return score(outcomes, loaded.classes, loaded.timing.period)
+
+
+def live(
+    model: Model | PathLike,
+    stream: str | None = None,
+    *,
+    seconds: float | None = None,
+    local: bool = False,
+    rate: float | None = None,
+    unit: str | None = None,
+    channel_names: Sequence[str] | None = None,
+) -> Iterator[Decision]:
+    """Decisions from an LSL stream, as they happen. It waits for the stream, and reconnects.
+
+    `local` has effect only if this process has not used LSL before.
+    """
+    from fewtrode.runtime.live.network import configure
+    from fewtrode.runtime.live.session import Session
+    from fewtrode.runtime.live.streams import StreamOptions
+
+    configure(local=local)
+    return Session(
+        _model(model), StreamOptions(stream, rate, unit, tuple(channel_names or ()))
+    ).decisions(seconds)
+
+
+def register_family(name: str, family: type[Family]) -> None:
+    """Make a feature family known to configs and model files, in this process."""
+    require(issubclass(family, Family), "a feature family must be a subclass of fewtrode.Family")
+    require(FAMILIES.setdefault(name, family) is family, f"there already is a family named {name}")

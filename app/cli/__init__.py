@@ -1,0 +1,50 @@
+"""The command line. Each command imports what it needs when it runs, so `run` starts fast."""
+
+import os
+import sys
+from importlib import import_module
+
+COMMANDS = (
+    "demo",
+    "streams",
+    "record",
+    "calibrate",
+    "run",
+    "show",
+    "inspect",
+    "decode",
+    "evaluate",
+    "compare",
+    "replay",
+    "simulate",
+    "bench",
+)
+
+
+def main() -> None:
+    # The matrices are small. A pool of BLAS threads would only spin, and must be refused before
+    # NumPy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    import typer
+
+    from fewtrode.cli import terminal
+    from fewtrode.runtime.errors import FewtrodeError
+
+    app = typer.Typer(
+        help="Calibrate on a full cap, then decode live from a few electrodes. Start with `fewtrode demo`.",
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    for name in COMMANDS:
+        app.command(name)(getattr(import_module(f"fewtrode.cli.{name}"), name))
+    terminal.start_logging()
+    try:
+        app(prog_name="fewtrode")
+    except FewtrodeError as error:
+        terminal.tell(f"Error: {error}")
+        sys.exit(2)
+    except MemoryError:
+        terminal.tell("Error: this computer ran out of memory; use fewer or shorter recordings")
+        sys.exit(2)

@@ -1,0 +1,66 @@
+"""The public data sets that the benchmarks use, read from the folder in FEWTRODE_DATA."""
+
+import logging
+import os
+import platform
+import sys
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fewtrode.calibration.config import Config, load_config
+
+
+class Task(NamedTuple):
+    name: str
+    files: list[Path]
+    labels: dict[str, str]
+    duration: float | None = None
+
+    def config(self, source: Any = None, **flags: Any) -> Config:
+        labels = {"labels": self.labels, "duration": self.duration}
+        return load_config(source, {"labels": labels, "jobs": 1, **flags})
+
+
+def data() -> Path:
+    if "FEWTRODE_DATA" not in os.environ:
+        sys.exit("Set FEWTRODE_DATA to the folder of recordings; docs/benchmarks.md lists them.")
+    return Path(os.environ["FEWTRODE_DATA"])
+
+
+def motor_tasks() -> list[Task]:
+    """Five people of ds003810, and four tasks for each of two people of eegmmidb."""
+    grasp = {"OVTK_GDF_Right": "grasp", "OVTK_GDF_Tongue": "rest"}
+    tasks = [
+        Task(f"ds003810 sub-0{n}", sorted((data() / "ds003810").glob(f"sub-0{n}_*.edf")), grasp, 4)
+        for n in range(2, 7)
+    ]
+    for person in ("S001", "S003"):
+        for first in range(3, 7):
+            files = [data() / "eegmmidb" / f"{person}R{first + 4 * n:02}.edf" for n in range(3)]
+            tasks.append(Task(f"eegmmidb {person} R{first:02}", files, {"T1": "T1", "T2": "T2"}))
+    return tasks
+
+
+def table_task(subject: int) -> Task:
+    """Data Set V: the training files, then the test file."""
+    folder = data() / "bci3-v"
+    files = [
+        *sorted(folder.glob(f"train_subject{subject}_*")),
+        *folder.glob(f"test_subject{subject}_*"),
+    ]
+    return Task(f"Data Set V subject {subject}", files, {})
+
+
+def quiet() -> None:
+    logging.getLogger("fewtrode").setLevel(logging.ERROR)
+
+
+def print_table(header: list[str], rows: list[list[Any]]) -> None:
+    """As Markdown, to paste into the docs."""
+    print()
+    for row in (header, ["---"] * len(header), *rows):
+        print("| " + " | ".join(f"{c:.1f}" if isinstance(c, float) else str(c) for c in row) + " |")
+    print(
+        f"\n{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}",
+        flush=True,
+    )

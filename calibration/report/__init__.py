@@ -1,0 +1,1 @@
+"""Self-contained HTML reports of a calibration, an evaluation or a comparison."""

@@ -1,0 +1,115 @@
+"""The two things that can be streamed: a recording, and a synthetic person."""
+
+import itertools
+import threading
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+
+from fewtrode.recordings.recording import Recording
+from fewtrode.runtime.channels import electrode_of, matches
+from fewtrode.runtime.errors import listing, require
+from fewtrode.runtime.live.markers import MarkerListener
+from fewtrode.runtime.live.streams import Stream
+from fewtrode.simulators.faults import VALUES, Fault, Injector
+from fewtrode.simulators.packets import Packet, from_person, from_recording
+from fewtrode.simulators.person import Person
+from fewtrode.simulators.player import play
+
+_STREAM_TYPES = {"eeg": "EEG", "ecog": "ECoG", "table": "Features"}
+
+
+@dataclass(frozen=True)
+class Playing:
+    name: str
+    speed: float = 1.0
+    chunk: int | None = None
+    faults: Sequence[Fault] = ()
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require(
+            self.chunk is None or 1 <= self.chunk <= 10**6,
+            "--chunk must be from 1 to 1000000 samples",
+        )
+
+
+def stream_for(name: str, kind: str, rate: float, channels: Sequence[str]) -> Stream:
+    unit = "" if kind == "table" else "microvolts"
+    return Stream(name, _STREAM_TYPES[kind], rate, tuple(channels), (unit,) * len(channels))
+
+
+def picked(recording: Recording, names: Sequence[str]) -> Recording:
+    """Only these channels, in this order. In a table, an electrode means all of its columns."""
+    sites = list(map(electrode_of, recording.channels))
+    missing = [
+        name for name in names if not matches(name, sites) and not matches(name, recording.channels)
+    ]
+    require(
+        not missing,
+        f"--pick: {recording.name} has no {listing(missing)}. It has {listing(dict.fromkeys(sites))}",
+    )
+    columns = [
+        at for name in names for at in matches(name, recording.channels) or matches(name, sites)
+    ]
+    return replace(
+        recording,
+        data=recording.data[:, columns],
+        channels=[recording.channels[at] for at in columns],
+    )
+
+
+def replay(recording: Recording, playing: Playing, *, loop: bool = False) -> None:
+    injector = Injector(
+        playing.faults,
+        stream_for(playing.name, recording.kind, recording.rate, recording.channels),
+        playing.seed,
+    )
+    packets = injector.apply(from_recording(recording, playing.chunk, loop=loop))
+    play(injector.stream, packets, classes=recording.classes, speed=playing.speed)
+
+
+def simulate(
+    person: Person,
+    playing: Playing,
+    seconds: float | None = None,
+    *,
+    follow: bool = False,
+    wait: bool = False,
+    stop: threading.Event | None = None,
+) -> None:
+    """With `follow`, the person does what other programs' markers say, and sends none."""
+    stream = stream_for(playing.name, person.subject.kind, person.rate, person.channels)
+    injector, heard = Injector(playing.faults, stream, playing.seed), [""]
+
+    def going(packet: Packet) -> bool:
+        return not (stop and stop.is_set()) and (seconds is None or packet.due <= seconds)
+
+    with ExitStack() as stack:
+        if follow:
+            listener = MarkerListener(lambda text, stamp: heard.__setitem__(0, text), eager=True)
+            stack.callback(listener.close)
+        packets = from_person(
+            person, playing.seed, playing.chunk, (lambda: heard[0]) if follow else None
+        )
+        classes = None if follow else person.subject.classes
+        play(
+            injector.stream,
+            injector.apply(itertools.takewhile(going, packets)),
+            classes=classes,
+            speed=playing.speed,
+            wait=wait,
+        )
+
+
+def damaged(recording: Recording, playing: Playing) -> Recording:
+    """For a file, which has values but no delivery."""
+    live_only = [fault.kind for fault in playing.faults if fault.kind not in VALUES]
+    require(
+        not live_only, f"{listing(live_only)} can only happen live; a file takes {listing(VALUES)}"
+    )
+    stream = stream_for(playing.name, recording.kind, recording.rate, recording.channels)
+    (packet,) = Injector(playing.faults, stream, playing.seed).apply(
+        from_recording(recording, len(recording.data))
+    )
+    return replace(recording, data=packet.samples)
