@@ -34,7 +34,7 @@ class Dataset:
     number: Array  # the window's number in its file
 
     def take(self, rows: Array, subset: Subset) -> Array:
-        return self.stats[np.ix_(rows, subset)]
+        return self.stats[rows[:, None], subset]
 
     def fit(self, stats: Array, rows: Array, subset: Subset) -> Arrays:
         """Plan the features of a subset, given its statistics on some rows."""
@@ -52,7 +52,7 @@ class Dataset:
 def thinned(values: Array, most: int) -> Array:
     if len(values) <= most:
         return values
-    return values[((np.arange(most) + 0.5) * len(values) / most).astype(int)]
+    return values.take(((np.arange(most) + 0.5) * len(values) / most).astype(int))
 
 
 def intact(ends: Array, length: int, damaged: Array) -> Array:
@@ -80,7 +80,7 @@ def measure(
 ) -> None:
     """Fill `out` (windows, channels, groups, coefficients), at the family's rate."""
     if recording.kind == "table":
-        out[:] = recording.data[np.ix_(ends - 1, columns)].reshape(out.shape)
+        out[:] = recording.data[ends[:, None] - 1, columns].reshape(out.shape)
         return
     length = timing.length(recording.rate)
     basis = resampled(family.basis(), family.rate, length, recording.rate).reshape(-1, length)

@@ -7,15 +7,14 @@ import numpy as np
 
 from fewtrode.calibration.dataset import Dataset
 from fewtrode.calibration.folds import inner_folds
+from fewtrode.calibration.rhythm import chain, rhythm_of
 from fewtrode.calibration.trainers import Examples, Trainer
 from fewtrode.runtime.arrays import Array, Part
 from fewtrode.runtime.rules.evidence import Evidence
 from fewtrode.runtime.rules.gate import check_decision
 
 LEAST_PAUSE = 0.1  # share of the time, below which pauses are not worth a state
-ANY_SWITCH = 0.02  # a decision's chance of a switch that training never showed
 TEMPERINGS, HASTES = (0.125, 0.25, 0.5, 1.0), (1.0, 2.0)
-RECENCY_COST = 5.0
 MOST_DECISIONS = 2000
 
 
@@ -31,6 +30,9 @@ class RuleTrainer:
         """What the classifier is taught on each row. -1 leaves the row out."""
         classes: Array = dataset.label[rows]
         return classes
+
+    def prepared(self, examples: Examples) -> Examples:
+        return examples
 
     def fit(
         self, dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int
@@ -58,65 +60,49 @@ class EvidenceTrainer(RuleTrainer):
             return np.where(state < 0, len(dataset.classes), state)
         return state
 
+    def prepared(self, examples: Examples) -> Examples:
+        """Adaptation will take off a run's shift, so the classifier need not learn to bear it."""
+        return examples.recentred() if self.adapt else examples
+
     def fit(
         self, dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int
     ) -> Part:
         """Switching rates come from the spans; how far to trust a score, from held-out scores."""
-        states, count = examples.classes, examples.n_classes
+        states, count, timing = examples.classes, examples.n_classes, dataset.timing
         scores = np.full((len(rows), count), np.nan)
         for train, test in inner_folds(dataset, rows, 3):
             if len(np.unique(states[train])) == count:
                 scores[test] = trainer.fit_and_score(examples[train], examples.features[test], seed)
         scores = np.nan_to_num(scores - scores.mean(1, keepdims=True))
-        due = np.flatnonzero(dataset.number[rows] % dataset.timing.windows_per_decision == 0)
+        due = np.flatnonzero(dataset.number[rows] % timing.windows_per_decision == 0)
+        apart = max(np.median(np.diff(dataset.number[rows[due]])) / timing.windows_per_decision, 1)
+        rhythm = rhythm_of(states[due], count, float(apart))
+        length = float(rhythm.lengths.mean())
         arrays = {
             "occupancy": np.bincount(states) / len(states),
             "means": np.array([scores[states == state].mean(0) for state in range(count)]),
         }
-        apart = np.diff(dataset.number[rows[due]])
-        seen = _transitions(
-            states[due], count, dataset.timing.windows_per_decision / max(np.median(apart), 1)
-        )
-
-        # Averaging a period's windows lowers noise but lags. That pays only where spans are long.
-        recency = float(np.clip(1 - RECENCY_COST * np.mean(1 - seen.diagonal()), 0.2, 1))
+        learned = {
+            # Averaging a period's windows lowers noise but lags, which pays only in long spans.
+            "recency": max(1 - 5 / length, 0.2),
+            # Drift must be slower than the classes take to come round.
+            "drift_seconds": float(np.clip(5 * length * timing.period, 20, 100)),
+            "sharpness": 1.0,
+        }
 
         def part(tempering: float, haste: float, **settings: object) -> Part:
-            transitions = np.eye(count) + (seen - np.eye(count)) * min(
-                haste, 0.9 / (1 - seen.diagonal().min())
-            )
-            fitted = (
-                asdict(self)
-                | {"tempering": tempering, "recency": recency, "sharpness": 1.0}
-                | settings
-            )
-            return Part("evidence", fitted, arrays | {"transitions": transitions})
+            fitted = asdict(self) | learned | {"tempering": tempering} | settings
+            return Part("evidence", fitted, arrays | chain(rhythm, haste))
 
         due = due[:MOST_DECISIONS]
         truth, n_classes = dataset.label[rows[due]], len(dataset.classes)
 
         def loss(constants: tuple[float, float]) -> float:
-            rule = Evidence(
-                part(*constants, steadiness=1.0, adapt=False), n_classes, dataset.timing.period
-            )
+            rule = Evidence(part(*constants, steadiness=1.0, adapt=False), n_classes, timing.period)
             beliefs = np.array([rule.decide(scores[at : at + 1]) for at in due])
             return best_sharpness(beliefs[truth >= 0], truth[truth >= 0])[1]
 
         return part(*min(product(TEMPERINGS, HASTES), key=loss))
-
-
-def _transitions(states: Array, count: int, steps_a_row: float) -> Array:
-    """How often each state was left, and for which. The order of the cues is not learned."""
-    pairs = np.zeros((count, count))
-    np.add.at(pairs, (states[:-1], states[1:]), 1)
-    stays = pairs.diagonal()
-    switches = pairs - np.diag(stays)
-    leaving = (switches.sum(1) + 0.5) / (pairs.sum(1) + 1) * min(steps_a_row, 1)
-    # States that never followed one another, as classes with pauses between, stay unlikely.
-    route = ((switches + switches.T > 0) + 1e-3) * (1 - np.eye(count))
-    moves = route / route.sum(1, keepdims=True) * leaving[:, None] + np.diag(1 - leaving)
-    transitions: Array = (1 - ANY_SWITCH) * moves + ANY_SWITCH / count
-    return transitions
 
 
 def best_sharpness(probabilities: Array, truth: Array) -> tuple[float, float]:
@@ -124,7 +110,9 @@ def best_sharpness(probabilities: Array, truth: Array) -> tuple[float, float]:
     if not len(truth):
         return 1.0, 0.0
     powers = np.geomspace(0.02, 4, 60)
-    logs = np.log(probabilities + 1e-12) * powers[:, None, None]
+    logs = (
+        np.log(probabilities / probabilities.sum(1, keepdims=True) + 1e-12) * powers[:, None, None]
+    )
     losses = np.log(np.exp(logs).sum(-1)) - logs[:, np.arange(len(truth)), truth]
     weight = 1 / np.bincount(truth)[truth]
     mean = losses @ weight / weight.sum()

@@ -97,10 +97,9 @@ def select(study: Study, config: Config, rows: Array, effort: Effort) -> Selecti
     needs, required = family.needs(plan), np.isin(channels, study.required)
     if most is not None and len(features) > most:
         inside = dataset.label[sampled] >= 0
-        values = family.features(stats[inside], plan)
-        features = np.sort(
-            stepwise(values, dataset.label[sampled[inside]], most, needs[:, required])
-        )
+        pool = examples(dataset, sampled[inside], family.features(stats[inside], plan))
+        pool = config.decision.prepared(pool)
+        features = np.sort(stepwise(pool.features, pool.classes, most, needs[:, required]))
     worn = np.flatnonzero(needs[features].any(0) | required)
     return Selection(
         tuple(channels[worn].tolist()),
@@ -125,7 +124,7 @@ def freeze(
             for part in np.array_split(rows, len(rows) // 2000 + 1)
         ]
     )
-    taught = examples(dataset, rows, features, targets)
+    taught = config.decision.prepared(examples(dataset, rows, features, targets))
     electrodes = tuple(dataset.electrodes[at] for at in selection.channels)
     model = Model(
         classes=tuple(dataset.classes),

@@ -1,6 +1,6 @@
 """How good a subset of channels is. Everything is fitted inside the fold, from stored statistics."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +15,7 @@ from fewtrode.runtime.features.family import FLOOR
 from fewtrode.runtime.features.spatial import spatial_patterns
 
 Objective = Callable[[Dataset, Subset], float]
+_BATCH = 32
 
 
 def examples(
@@ -24,13 +25,15 @@ def examples(
     return Examples(features, classes, dataset.file[rows], dataset.span[rows])
 
 
-def balanced_error(scores: Array, classes: Array, *, squared: bool = False) -> float:
+def balanced_errors(scores: Array, classes: Array, *, squared: bool) -> Array:
+    """(..., windows, classes) -> (...), with every class counting equally."""
     if squared:
-        wrong = np.square(softmax(scores) - np.eye(scores.shape[1])[classes]).sum(1) / 2
+        wrong = np.square(softmax(scores) - np.eye(scores.shape[-1])[classes]).sum(-1) / 2
     else:
-        wrong = scores.argmax(1) != classes
-    counts = np.bincount(classes)
-    return float(np.mean(np.bincount(classes, wrong)[counts > 0] / counts[counts > 0]))
+        wrong = scores.argmax(-1) != classes
+    weights = 1 / np.bincount(classes)[classes]
+    # Rounded, so that equal errors tie whatever the order of the sum.
+    return np.asarray(np.round(wrong @ weights / weights.sum(), 12))
 
 
 @dataclass
@@ -52,7 +55,9 @@ class CrossValidated:
             taught = examples(dataset, self.rows[train], features[train])
             scores.append(self.trainer.fit_and_score(taught, features[test], self.seed))
         tested = self.rows[np.concatenate([test for _, test in self.folds])]
-        return balanced_error(np.concatenate(scores), dataset.label[tested], squared=self.squared)
+        return float(
+            balanced_errors(np.concatenate(scores), dataset.label[tested], squared=self.squared)
+        )
 
 
 class CspLda:
@@ -61,29 +66,47 @@ class CspLda:
     def __init__(self, dataset: Dataset, general: CrossValidated, family: Csp, lda: Lda) -> None:
         self._projections, self._lda, self._squared = family.projections, lda, general.squared
         stats, classes = dataset.stats[general.rows].astype(np.float64), dataset.label[general.rows]
-        self._covariances = gram(stats.swapaxes(1, 2)) / stats.shape[-1]  # (rows, bands, ch, ch)
+        covariances = gram(stats.swapaxes(1, 2))  # (rows, bands, channels, channels)
+        by_pair = covariances.transpose(2, 3, 1, 0) / stats.shape[-1]
+        self._covariances = by_pair.reshape(*by_pair.shape[:2], -1)
         members = np.zeros((len(general.folds), len(dataset.classes), len(classes)))
         for fold, (train, _) in enumerate(general.folds):
             members[fold, classes[train], train] = 1
         self._members = members / members.sum(-1, keepdims=True)
-        self._means = np.tensordot(self._members, self._covariances.sum(1) * stats.shape[-1], 1)
+        self._means = np.tensordot(self._members, covariances.sum(1), 1)
         self._test = np.concatenate([test for _, test in general.folds])
         self._fold = np.repeat(np.arange(len(members)), [len(test) for _, test in general.folds])
         self._classes = classes[self._test]
 
     def __call__(self, dataset: Dataset, subset: Subset) -> float:
-        channels = np.array(subset)
-        filters = spatial_patterns(self._means[..., channels[:, None], channels], self._projections)
-        covariances = self._covariances[..., channels[:, None], channels]
-        rows, folds = len(covariances), len(filters)
-        outer = (filters[..., :, None] * filters[..., None, :]).reshape(folds, -1, len(subset) ** 2)
-        power = covariances.reshape(-1, len(subset) ** 2) @ outer.mT
-        features = np.log(np.maximum(power, FLOOR)).reshape(folds, rows, -1)
+        return self.many([subset])[0]
+
+    def many(self, subsets: Sequence[Subset]) -> list[float]:
+        """A population at a time: most of one subset's cost is the overhead of NumPy's calls."""
+        errors = {}
+        for size in set(map(len, subsets)):
+            same = [subset for subset in subsets if len(subset) == size]
+            for start in range(0, len(same), _BATCH):
+                batch = same[start : start + _BATCH]
+                errors.update(zip(batch, self._errors(np.array(batch)).tolist(), strict=True))
+        return [errors[subset] for subset in subsets]
+
+    def _errors(self, channels: Array) -> Array:
+        (count, size), folds = channels.shape, len(self._members)
+        means = np.moveaxis(self._means[..., channels[:, :, None], channels[:, None, :]], 2, 0)
+        filters = spatial_patterns(means, self._projections).reshape(count, -1, size)
+        # A filter's power is its outer product against the covariance; half of each will do.
+        rows, columns = np.triu_indices(size)
+        outer = filters[..., rows] * filters[..., columns] * np.where(rows == columns, 1, 2)
+        power = outer @ self._covariances[channels[:, rows], channels[:, columns]]
+        features = (
+            np.log(np.maximum(power, FLOOR)).reshape(count, folds, -1, self._members.shape[-1]).mT
+        )
         weights, bias = discriminants(
             features, self._members, self._lda.shrinkage, standardize=self._lda.standardize
         )
-        scores = (features @ weights + bias[:, None])[self._fold, self._test]
-        return balanced_error(scores, self._classes, squared=self._squared)
+        scores = (features @ weights)[:, self._fold, self._test] + bias[:, self._fold]
+        return balanced_errors(scores, self._classes, squared=self._squared)
 
 
 def subset_objective(
@@ -93,7 +116,7 @@ def subset_objective(
         rows, inner_folds(dataset, rows, folds), trainer.for_search(), seed, squared
     )
     family = dataset.family
-    plain_lda = isinstance(trainer, Lda) and not trainer.one_versus_all
+    plain_lda = isinstance(trainer, Lda) and not (trainer.one_versus_all or trainer.robust)
     small = len(rows) * len(dataset.electrodes) ** 2 < 2**24
     if isinstance(family, Csp) and family.statistics == ("log_power",) and plain_lda and small:
         assert isinstance(trainer, Lda)

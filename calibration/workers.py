@@ -11,7 +11,9 @@ from threadpoolctl import ThreadpoolController
 
 from fewtrode.runtime.errors import FewtrodeError
 
-S, C, R = TypeVar("S"), TypeVar("C"), TypeVar("R")
+S = TypeVar("S")
+C = TypeVar("C")
+R = TypeVar("R")
 WORTH_STARTING = 3.0  # seconds of work done or ahead before processes are worth their imports
 WORTH_SENDING = 0.15  # seconds of work in a batch
 

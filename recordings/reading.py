@@ -150,7 +150,7 @@ def _scale(data: Array, declared: list[str], given: str | None, name: str) -> Ar
     if factor != 1:
         unit = "volts" if factor > 1 else "microvolts"
         log.warning("%s: judged by their size, the values are %s (--unit overrides).", name, unit)
-    return stated * factor
+    return np.asarray(stated * factor)
 
 
 def _attach_labels(recording: Recording, labels: Array, path: Path) -> None:

@@ -45,6 +45,8 @@ class Decoder:
         self._scores: list[Array] = []
         self._window = model.timing.first_window  # the number of the next window
         self._count = 0  # samples so far
+        self._due = 0  # the count at which the next window ends
+        self._fill = 0  # where the next sample goes in the buffer
         self._clean_from = 0  # no window may start before this sample
         self._fault = ("gap", "")
         self.broken: dict[str, str] = {}  # the inputs at fault in the last block, and how
@@ -125,6 +127,7 @@ class Decoder:
                 break
             if self._window % self._per_decision:
                 self._score_window()
+                self._rule.catch_up()
             else:
                 scale = self._scale
                 decisions.append(self._decide())

@@ -140,7 +140,7 @@ class Injector:
         )
 
     def _corrupt(self, samples: Array, rows: Array, fault: Fault) -> None:
-        where = np.ix_(rows, self._columns(fault))
+        where = rows[:, None], self._columns(fault)
         level = self._held.setdefault(fault, samples[where][0])
         values: dict[str, Array | float] = {
             "nan": np.nan,

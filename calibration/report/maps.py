@@ -31,7 +31,7 @@ def electrode_map(
     figure, places = new_figure(6.2, 6.0), positions_of(cap)
     axes = figure.subplots()
     if scalp:
-        points, size = _flattened(places), 640 if len(cap) <= 40 else 470
+        points, size = _flattened(places), 640.0 if len(cap) <= 40 else 470.0
         axes.add_patch(Circle((0, 0), 1, fill=False, color="#57606a"))
         axes.plot([-0.1, 0, 0.1], [0.995, 1.1, 0.995], color="#57606a", linewidth=1)
         axes.text(-1.0, 0.95, "left", color="#57606a")

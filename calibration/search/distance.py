@@ -107,7 +107,8 @@ def sensorimotor(places: Array) -> Array:
     """1 at C3, Cz and C4, falling off with distance. 0 where the place is unknown."""
     sites = np.array([scalp_positions()[name] for name in ("C3", "Cz", "C4")])
     metres = np.linalg.norm(places[:, None] - sites, axis=-1).min(1)
-    return np.nan_to_num(np.exp(-0.5 * (metres / PRIOR_METRES) ** 2))
+    nearness: Array = np.nan_to_num(np.exp(-0.5 * (metres / PRIOR_METRES) ** 2))
+    return nearness
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -56,9 +56,12 @@ class Problem:
             if key not in self.memo.scores
         }
         if new and not (self.trace.best and self.budget.spent()):
-            found = self.workers.score(
-                objective, self.dataset, list(new.values()), self.budget.left
-            )
+            if many := getattr(objective, "many", None):  # too quick to be worth sending away
+                found = dict(enumerate(many(list(new.values()))))
+            else:
+                found = self.workers.score(
+                    objective, self.dataset, list(new.values()), self.budget.left
+                )
             self.memo.add({key: found[at] for at, key in enumerate(new) if at in found})
             if len(found) < len(new):
                 self.budget.cuts.append("search")

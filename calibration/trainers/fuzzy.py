@@ -13,6 +13,7 @@ from fewtrode.runtime.classifiers.fuzzy import UNSEEN, positive
 from fewtrode.runtime.errors import require
 
 MOST_SHOWN = 20
+PRUNINGS = 3
 
 
 class RuleSet(NamedTuple):
@@ -30,7 +31,7 @@ class RuleSet(NamedTuple):
     def predict(self, features: Array) -> Array:
         return np.append(self.labels, -1)[self.winners(features)]
 
-    def pruned(self, examples: Examples) -> "RuleSet":
+    def pruned(self, examples: Examples, rounds: int = PRUNINGS) -> "RuleSet":
         """Without the rules that win wrongly more often than rightly. Each class keeps its best."""
         won = self.winners(examples.features)
         right = self.labels[won] == examples.classes
@@ -38,7 +39,9 @@ class RuleSet(NamedTuple):
         keep = merit >= 0
         for label in np.unique(self.labels):
             keep[np.where(self.labels == label, merit, -np.inf).argmax()] = True
-        return self._replace(boxes=self.boxes[keep], labels=self.labels[keep])
+        kept = self._replace(boxes=self.boxes[keep], labels=self.labels[keep])
+        # With those gone other rules win, and may be as bad.
+        return kept if keep.all() or rounds == 1 else kept.pruned(examples, rounds - 1)
 
     def triangles(self) -> Array:
         """(3, rules, features): where each membership starts, peaks and ends."""
@@ -68,9 +71,9 @@ def made_positive(examples: Examples) -> tuple[Examples, Arrays]:
 class Fuzzy(Trainer):
     """Each list is tuned on the pruning group. Searches use only the first value of each."""
 
-    sigma: tuple[float, ...] = (0.25, 0.5)  # how far a triangle reaches past its rule's range
-    rho: tuple[float, ...] = (0.3, 0.6)  # how large a rule may grow
-    leak: tuple[float, ...] = (0.02, 0.05)  # how fast activation follows
+    sigma: tuple[float, ...] = (1.5, 0.5)  # how far a triangle reaches past its rule's range
+    rho: tuple[float, ...] = (0.4, 0.7)  # how large a rule may grow
+    leak: tuple[float, ...] = (0.025, 0.04)  # how fast activation follows
     reset_leak: float = 0.1
     learning_rate: float = 0.05
 

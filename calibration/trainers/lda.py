@@ -36,8 +36,8 @@ def discriminants(
     return weights, -((means / 2 + centre) * weights.mT).sum(-1)
 
 
-def membership(classes: Array) -> Array:
-    marks = np.equal.outer(np.arange(classes.max() + 1), classes)
+def membership(classes: Array, weights: Array | float = 1.0) -> Array:
+    marks = np.equal.outer(np.arange(classes.max() + 1), classes) * weights
     shares: Array = marks / marks.sum(1, keepdims=True)
     return shares
 
@@ -57,6 +57,7 @@ def one_versus_all(features: Array, classes: Array, shrinkage: float) -> tuple[A
 class Lda(Trainer):
     shrinkage: float = 0.1
     standardize: bool = True  # shrink towards each feature's own variance, not their mean
+    robust: bool = False  # windows far from the rest, as with artefacts, count for less
     one_versus_all: bool = False
 
     def __post_init__(self) -> None:
@@ -67,7 +68,16 @@ class Lda(Trainer):
         if self.one_versus_all:
             weights, bias = one_versus_all(features, classes, self.shrinkage)
         else:
+            members = membership(classes, self._trust(features))
             weights, bias = discriminants(
-                features, membership(classes), self.shrinkage, standardize=self.standardize
+                features, members, self.shrinkage, standardize=self.standardize
             )
         return Part("linear", arrays={"weights": weights, "bias": bias})
+
+    def _trust(self, features: Array) -> Array | float:
+        if not self.robust:
+            return 1.0
+        scale = features.std(0) + 1e-30 if self.standardize else 1.0
+        distance = np.square((features - features.mean(0)) / scale).sum(1) + 1e-30
+        trust: Array = np.minimum(1, np.median(distance) / distance)
+        return trust

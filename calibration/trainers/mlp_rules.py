@@ -54,7 +54,7 @@ def extract_rules(
                     _CONDITIONS[piece].format(h=f"h{n}") for n, piece in enumerate(patterns[at], 1)
                 ],
                 "then": formulas,
-                "class": classes[np.bincount(picked[rule_of == at]).argmax()],
+                "class": classes[int(np.bincount(picked[rule_of == at]).argmax())],
                 "coverage": float(counts[at] / len(features)),
                 "fidelity": float(agrees[rule_of == at].mean()),
             }

@@ -26,6 +26,16 @@ class Examples:
     def __getitem__(self, rows: Array) -> "Examples":
         return Examples(self.features[rows], self.classes[rows], self.files[rows], self.spans[rows])
 
+    def recentred(self) -> "Examples":
+        """Without the shifts between files, if each file holds every class to judge them by."""
+        files, labels = np.unique(self.files), range(self.n_classes)
+        cells = [[(self.files == file) & (self.classes == c) for c in labels] for file in files]
+        if not all(cell.any() for row in cells for cell in row):
+            return self
+        centres = np.array([[self.features[cell].mean(0) for cell in row] for row in cells]).mean(1)
+        shifts = (centres - centres.mean(0))[np.searchsorted(files, self.files)]
+        return Examples(self.features - shifts, self.classes, self.files, self.spans)
+
     def thirds(self) -> list[Array]:
         """The rows of three groups that each hold every class: files if possible, else stretches."""
         files = np.unique(self.files)

@@ -48,7 +48,8 @@ class FuzzyRules(Classifier):
             winner = rules[self._activation[rules].argmax()]
             if self._activation[winner] > -np.inf:
                 votes[self._label[winner]] += 1
-        return np.log(votes)
+        scores: Array = np.log(votes)
+        return scores
 
     def many(self, features: Array) -> Array:
         return np.array([self.scores(row) for row in features])

@@ -25,13 +25,14 @@ class Covariance(Family):
     """
 
     bands: tuple[Band, ...] = ()  # empty: mu and beta, and high gamma for ECoG
+    tilt: float = 2.0  # a bin weighs (f / low) ** tilt, or 1/f would let the lowest rule the band
     ridge: float = 0.1  # added after whitening: a narrow band has too few bins for full rank
 
     learns: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_bands(self.bands or MU_AND_BETA)
-        require(self.ridge > 0, "ridge must be above 0")
+        require(self.ridge > 0 and 0 <= self.tilt <= 4, "ridge must be above 0, and tilt 0 to 4")
 
     def suited(self, *, scalp: bool) -> Self:
         # On the scalp, high gamma is mostly muscle.
@@ -59,7 +60,9 @@ class Covariance(Family):
 
     def basis(self) -> Array:
         rows = density(np.concatenate(self._bins()), tukey(self.length, TAPER), self.rate)
-        return detrended(rows * np.sqrt(self.rate / self.length)).reshape(1, -1, self.length)
+        weight = np.concatenate([(bins / bins[0]) ** self.tilt for bins in self._bins()])
+        rows *= np.sqrt(weight * self.rate / self.length)[:, None, None]
+        return detrended(rows).reshape(1, -1, self.length)
 
     def covariances(self, stats: Array) -> Array:
         """(windows, channels, 1, coefficients) -> (windows, bands, channels, channels)."""

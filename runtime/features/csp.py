@@ -53,7 +53,7 @@ class Csp(Family):
         hamming = (0.54 + 0.46 * np.cos(np.pi * lag / half)) * (abs(lag) <= half)
 
         def low_pass(edge: float) -> Array:
-            return 2 * edge / self.rate * np.sinc(2 * edge / self.rate * lag) * hamming
+            return np.asarray(2 * edge / self.rate * np.sinc(2 * edge / self.rate * lag) * hamming)
 
         return detrended(np.array([low_pass(high) - low_pass(low) for low, high in self.bands]))
 

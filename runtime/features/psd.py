@@ -48,5 +48,5 @@ class Psd(Family):
         return rereference(self.reference, neighbours)
 
     def finish(self, coefficients: Array) -> Array:
-        power: Array = np.vecdot(coefficients, coefficients, keepdims=True)
+        power: Array = np.vecdot(coefficients, coefficients)[..., None]
         return np.log(power + FLOOR) if self.log else power

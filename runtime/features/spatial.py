@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from fewtrode.runtime.arrays import Array, gram, whitener
+from fewtrode.runtime.arrays import Array, gram
 
 Reference = Literal["none", "average", "laplacian"]
 
@@ -33,11 +33,15 @@ def spatial_patterns(covariances: Array, per_class: int) -> Array:
     Each class gets the filters along which its share of the variance is largest.
     """
     *outer, n_classes, _, channels = covariances.shape
-    white = whitener(covariances.sum(-3, keepdims=True))
-    _, vectors = np.linalg.eigh(white @ covariances @ white)
-    if n_classes == 2 and 2 * per_class >= channels:
-        # Two classes share one set of filters, from opposite ends. Take each only once.
-        every: Array = (vectors.mT @ white)[..., 0, :, :]
-        return every
-    filters: Array = vectors[..., ::-1][..., :per_class].mT @ white
+    total = covariances.sum(-3, keepdims=True)
+    # The ridge is for bridged electrodes, which leave a direction empty.
+    ridge = 1e-9 * np.trace(total, axis1=-2, axis2=-1)[..., None, None] + 1e-30
+    white = np.linalg.inv(np.linalg.cholesky(total + ridge * np.eye(channels)))
+    # Two classes share one set of filters, from opposite ends.
+    own = covariances[..., :1, :, :] if n_classes == 2 else covariances
+    filters: Array = np.linalg.eigh(white @ own @ white.mT)[1][..., ::-1].mT @ white
+    if n_classes > 2:
+        filters = filters[..., :per_class, :]
+    elif 2 * per_class < channels:
+        filters = filters[..., np.r_[:per_class, -per_class:0], :]
     return filters.reshape(*outer, -1, channels)

@@ -11,5 +11,8 @@ class Vote:
         probabilities: Array = softmax(scores[:, : self._n_classes]).sum(0) / len(scores)
         return probabilities
 
+    def catch_up(self) -> None:
+        pass
+
     def reset(self) -> None:
         pass
