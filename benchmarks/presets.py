@@ -68,7 +68,9 @@ def subset() -> None:
     """Both score 8 channels of the same 160 one-second windows, with 4 filters and 5 folds."""
     task = motor_tasks()[0]
     features = {"family": "csp", "bands": [[8, 30]], "projections": 2, "statistics": ["log_power"]}
-    study = prepare(read_all(task.files), task.config({"features": features}))
+    study = prepare(
+        read_all(task.files), task.config({"features": features, "classifier": {"robust": False}})
+    )
     dataset, channels = study.dataset, tuple(range(8))
     rows = dataset.labelled(np.arange(len(dataset.label)), 160)
     objective = subset_objective(dataset, rows, study.config.classifier, 5, 0, squared=False)

@@ -52,11 +52,16 @@ def from_ica(inputs: Array, targets: Array, neurons: int, seed: int) -> Network:
     hidden = np.random.default_rng(seed).normal(
         0, 0.5 / np.sqrt(inputs.shape[1]), (inputs.shape[1] + 1, neurons)
     )
+    # Whitened here, because FastICA's own whitening fails on inputs that are already uncorrelated.
+    centred = inputs - inputs.mean(0)
+    variances, directions = np.linalg.eigh(centred.T @ centred / len(inputs))
+    white = directions[:, -count:] / np.sqrt(np.maximum(variances[-count:], 1e-12))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a starting point need not have converged
-        ica = FastICA(count, whiten_solver="eigh", max_iter=10, random_state=seed).fit(inputs)
+        ica = FastICA(whiten=False, max_iter=10, random_state=seed).fit(centred @ white)
     # Half a standard deviation keeps the neurons in their active range.
-    hidden[:, :count] = np.vstack([ica.components_.T, -ica.mean_ @ ica.components_.T]) / 2
+    unmixing = white @ ica.components_.T
+    hidden[:, :count] = np.vstack([unmixing, -inputs.mean(0) @ unmixing]) / 2
     activity = _with_ones(Network(hidden, hidden).activity(inputs))
     return Network(
         hidden, np.linalg.solve(activity.T @ activity + np.eye(neurons + 1), activity.T @ targets)

@@ -1,0 +1,117 @@
+import contextlib
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from fewtrode import FewtrodeError
+from fewtrode.calibration.config import load_config
+from fewtrode.configs import preset_names
+
+TEXT = 'preset = "psd"\nseed = 3\n\n[labels]\nduration = 2.5\nlabels = { T1 = "détente", T2 = "b" }\n\n[search]\nmax_channels = 5\n'
+
+
+def from_text(tmp_path, content):
+    (tmp_path / "own.toml").write_bytes(content)
+    return load_config(tmp_path / "own.toml")
+
+
+def test_flags_win_over_a_file_which_wins_over_its_preset(tmp_path):
+    from_text(tmp_path, TEXT.encode())
+    config = load_config(
+        tmp_path / "own.toml", {"seed": 4, "search": {"max_channels": None, "tolerance": 0.1}}
+    )
+    assert (
+        config.run.seed,
+        config.search.max_channels,
+        config.search.max_features,
+        config.search.tolerance,
+    ) == (4, 5, 24, 0.1)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TEXT.encode("utf-8-sig"),
+        TEXT.encode("utf-16"),
+        TEXT.replace("\n", "\r\n").encode("cp1252"),
+        TEXT.replace("2.5", "2,5").encode(),
+        TEXT.replace('"psd"', "\u201cpsd\u201d").encode(),
+        f"My settings\n\n{TEXT}".encode(),
+    ],
+)
+def test_however_it_was_saved_it_means_the_same(tmp_path, content):
+    assert from_text(tmp_path, content) == from_text(tmp_path, TEXT.encode())
+
+
+@pytest.mark.parametrize("preset", preset_names())
+def test_a_models_stored_config_is_a_whole_config(preset):
+    described = load_config(preset).describe()
+    assert load_config(described).describe() == described
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"search": {"max_chanels": 3}}, "search.max_chanels: did you mean max_channels"),
+        ({"serach": {}}, "serach: did you mean search"),
+        ({"features": {"family": "pds"}}, "did you mean psd"),
+        ({"search": {"max_channels": "many"}}, "search.max_channels = 'many'"),
+        ({"search": {"max_channels": 0}}, "max_channels must be"),
+        ({"timing": {"period": 0.3}}, "whole number of hops"),
+        ({"budget": float("nan")}, "budget must be finite"),
+        ({"search": {"method": "nsga2"}}, "fourier family"),
+        ({"search": {"method": "ranking"}}, "mixes all electrodes"),
+        ({"decision": {"rule": "vote", "adapt": True}}, "decision.adapt"),
+        (
+            {"channels": {"require": ["C3", "C4"]}, "search": {"max_channels": 1}},
+            "2 electrodes are required",
+        ),
+        ("defualt", "neither a file nor a preset"),
+    ],
+)
+def test_a_mistake_is_named(settings, message):
+    with pytest.raises(FewtrodeError, match=message):
+        load_config(settings)
+
+
+@settings(max_examples=500)
+@given(st.sampled_from(preset_names()), st.data())
+def test_any_value_for_any_key_gives_only_clean_errors(preset, data):
+    document = load_config(preset).describe()
+    section = data.draw(st.sampled_from(sorted(document)))
+    value = data.draw(
+        st.sampled_from(
+            [
+                -1,
+                0,
+                0.5,
+                10**30,
+                float("inf"),
+                "",
+                "x",
+                [],
+                [1],
+                [[2, 1]],
+                ["x"],
+                {},
+                {"a": 1},
+                True,
+            ]
+        )
+    )
+    if isinstance(document[section], dict) and data.draw(st.integers(0, 9)):
+        document[section][data.draw(st.sampled_from(sorted(document[section])))] = value
+    else:
+        document[section] = value
+    with contextlib.suppress(FewtrodeError):
+        assert load_config(document).name == "custom"
+
+
+@settings(max_examples=200)
+@given(st.integers(0, len(TEXT)), st.binary(max_size=5))
+def test_damaged_text_gives_only_clean_errors(tmp_path, at, junk):
+    with contextlib.suppress(FewtrodeError):
+        assert (
+            from_text(tmp_path, TEXT.encode()[:at] + junk + TEXT.encode()[at + 1 :]).name == "own"
+        )

@@ -1,0 +1,171 @@
+"""Simulated data, processes and streams that many tests share."""
+
+import json
+import socket
+import subprocess
+import sys
+import threading
+import time
+import uuid
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pylsl
+
+import fewtrode
+from fewtrode.recordings.competition import data_set_v
+from fewtrode.simulators import sources
+from fewtrode.simulators.faults import parse_fault
+from fewtrode.simulators.packets import simulate_recording
+from fewtrode.simulators.person import Subject
+
+PLANTED = {"C3", "C4"}
+NO_FORECAST = {"validation": {"folds": 0}}
+# Each published preset with a shorter search than its paper's.
+SMALL = {
+    "default": {},
+    "psd": {},
+    "fuzzy-gmdh": {"features": {"reference": "none"}},
+    "tree-eda": {"search": {"population": 20, "generations": 3, "elite": 2, "folds": 3}},
+    "nsga2-filter": {"search": {"population": 30, "generations": 25, "cma_generations": 50}},
+    "gnmm": {"search": {"runs": 3, "population": 12, "generations": 6}},
+    "wavelet-forest": {
+        "search": {"population": 12, "generations": 5, "folds": 3},
+        "classifier": {"trees": 10},
+    },
+}
+
+
+@cache
+def run(seed, seconds=72, channels=12, **subject):
+    return simulate_recording(Subject(n_channels=channels, **subject), seconds, seed)
+
+
+def copy(recording, **changes):
+    return replace(recording, **{"data": recording.data.copy(), **changes})
+
+
+@cache
+def quick_model(preset="default", max_channels=4):
+    config = {"preset": preset, **SMALL[preset], **({} if preset == "default" else NO_FORECAST)}
+    return fewtrode.calibrate(
+        [run(1), run(2), run(3)], config=config, max_channels=max_channels, jobs=1
+    )
+
+
+def same_decisions(found, expected, tolerance=1e-5):
+    found, expected = (
+        [d if isinstance(d, dict) else d.as_dict() for d in each] for each in (found, expected)
+    )
+    assert [(d["t"], d["label"], d["status"]) for d in found] == [
+        (d["t"], d["label"], d["status"]) for d in expected
+    ]
+    for one, other in zip(found, expected, strict=True):
+        assert (one["probabilities"] is None) == (other["probabilities"] is None)
+        for name, value in (one["probabilities"] or {}).items():
+            assert abs(value - other["probabilities"][name]) <= tolerance
+
+
+def command(*words):
+    return [sys.executable, "-m", "fewtrode", *map(str, words)]
+
+
+def cli(*words, status=0):
+    done = subprocess.run(command(*words), capture_output=True, text=True, stdin=subprocess.DEVNULL)
+    assert done.returncode == status, done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def json_lines(text):
+    return [json.loads(line) for line in text.splitlines()]
+
+
+@contextmanager
+def started(*words):
+    process = subprocess.Popen(
+        command(*words),
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    with process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def read_until(pipe, text):
+    for line in pipe:
+        if text in line:
+            return line
+    raise AssertionError(f"the process ended without saying {text!r}")
+
+
+def wait_for(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return result
+
+
+def unique():
+    return f"test-{uuid.uuid4().hex[:8]}"
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def inlet(name):
+    opened = pylsl.StreamInlet(pylsl.resolve_byprop("name", name, timeout=60)[0], recover=False)
+    opened.open_stream(10)
+    return opened
+
+
+def replaying(recording, *faults, name=None, speed=10, chunk=None):
+    """Replay from a thread, over real LSL, and return the stream's name."""
+    playing = sources.Playing(
+        name or unique(), speed, chunk, [parse_fault(fault) for fault in faults]
+    )
+    threading.Thread(target=sources.replay, args=(recording, playing), daemon=True).start()
+    return playing.name
+
+
+def listen(model, name, until, **options):
+    """Live decisions up to a time of the signal."""
+    found = []
+    for decision in fewtrode.live(model, name, seconds=90, **options):
+        found.append(decision)
+        if decision.t >= until:
+            return found
+    raise AssertionError(f"only {len(found)} decisions came")
+
+
+def noise(*shape, seed=0):
+    return np.random.default_rng(seed).standard_normal(shape)
+
+
+def table_rows(seed):
+    """Laid out like Data Set V, with class 2 in C3 at 10 Hz and class 3 in C4 at 12 Hz."""
+    rng = np.random.default_rng(seed)
+    labels = np.repeat(np.concatenate([rng.permutation([2, 3, 7]) for _ in range(3)]), 80)
+    power = rng.gamma(6, size=(len(labels), 96))
+    power[labels == 2, 1] *= 3
+    power[labels == 3, 26] *= 3
+    return np.column_stack([power / power.sum(1, keepdims=True), labels])
+
+
+def table_run(seed):
+    recording = data_set_v(table_rows(seed), Path("table.csv"))
+    return replace(
+        recording, data=np.ascontiguousarray(recording.data, np.float32), name=f"table-{seed}"
+    )
