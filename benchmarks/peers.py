@@ -1,4 +1,4 @@
-"""The full-cap decoders that fewtrode is measured against, built from pyRiemann and scikit-learn."""
+"""The full-cap decoders that fewtrode is measured against: pyRiemann and scikit-learn."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -6,16 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyriemann.channelselection import ElectrodeSelection
 from pyriemann.tangentspace import TangentSpace
-from scipy.signal import butter, sosfilt
+from scipy.signal import butter, sosfilt, welch
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 from fewtrode.calibration.dataset import span_at
+from fewtrode.recordings.positions import nearest_neighbours, positions_of
 from fewtrode.recordings.recording import Recording
-from fewtrode.recordings.spans import Span
+from fewtrode.recordings.spans import Labelling, Span, resolve, spans_of
 from fewtrode.runtime.arrays import Array
+from fewtrode.runtime.features.spatial import rereference
 from fewtrode.runtime.timing import Timing
 
+DATA_SET_V = ("C3", "Cz", "C4", "CP1", "CP2", "P3", "Pz", "P4")
 SHRINKAGE = 1e-3  # keeps a 64-channel covariance of a 22 Hz band invertible
 
 
@@ -74,3 +78,47 @@ def voted(scores: Array, test: Windows) -> float:
     due = np.flatnonzero(test.numbers % 8 == 0)
     decided = np.array([scores[max(at - 7, 0) : at + 1].mean() > 0 for at in due])
     return balanced_accuracy(decided, test.labels[due])
+
+
+def training_windows(recording: Recording, data: Array) -> tuple[Array, Array]:
+    """(windows, samples, channels) of `data` inside the recording's spans, and their labels."""
+    length, spans = round(recording.rate), spans_of(recording, resolve(Labelling(), [recording]))
+    starts = [(at, s.label) for s in spans for at in range(s.start, s.stop - length + 1, length)]
+    return np.array([data[at : at + length] for at, _ in starts]), np.array([s for _, s in starts])
+
+
+class WelchDecoder:
+    """A Laplacian at 8 electrodes, Welch power in 12 bins of each, and LDA."""
+
+    def __init__(self, recording: Recording) -> None:
+        self._rate, names = round(recording.rate), recording.channels
+        laplacian = rereference("laplacian", nearest_neighbours(positions_of(names)))
+        self._spatial = laplacian[[names.index(name) for name in DATA_SET_V]]
+        examples, labels = training_windows(recording, recording.data)
+        self._lda = LinearDiscriminantAnalysis().fit(list(map(self._features, examples)), labels)
+        self._window = examples[0].copy()
+
+    def _features(self, window: Array) -> Array:
+        power = welch(self._spatial @ window.T, self._rate, nperseg=self._rate // 2)[1]
+        return np.log(power[:, 4:16]).ravel()
+
+    def step(self, chunk: Array) -> Array:
+        self._window = np.concatenate([self._window[len(chunk) :], chunk])
+        return self._lda.predict_proba(self._features(self._window)[None])[0]
+
+
+class TangentDecoder:
+    """A running band-pass on some channels, their covariance, and the tangent-space pipeline."""
+
+    def __init__(self, recording: Recording, columns: list[int]) -> None:
+        self._columns, self._sections = columns, band_pass(recording.rate)
+        filtered = sosfilt(self._sections, recording.data[:, columns], axis=0)
+        examples, labels = training_windows(recording, filtered)
+        self._pipeline = tangent_space().fit(np.array(list(map(covariance, examples))), labels)
+        self._window = examples[0].copy()
+        self._state = np.zeros((len(self._sections), 2, len(columns)))
+
+    def step(self, chunk: Array) -> Array:
+        new, self._state = sosfilt(self._sections, chunk[:, self._columns], 0, self._state)
+        self._window = np.concatenate([self._window[len(chunk) :], new])
+        return self._pipeline.predict_proba(covariance(self._window)[None])[0]

@@ -1,13 +1,18 @@
-"""The public data sets that the benchmarks use, read from the folder in FEWTRODE_DATA."""
+"""What the benchmarks run on: public data sets in FEWTRODE_DATA, and simulated people."""
 
 import logging
 import os
 import platform
 import sys
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import fewtrode
 from fewtrode.calibration.config import Config, load_config
+from fewtrode.recordings.recording import Recording
+from fewtrode.simulators.packets import simulate_recording
+from fewtrode.simulators.person import Subject
 
 
 class Task(NamedTuple):
@@ -49,6 +54,22 @@ def table_task(subject: int) -> Task:
         *folder.glob(f"test_subject{subject}_*"),
     ]
     return Task(f"Data Set V subject {subject}", files, {})
+
+
+@cache
+def simulated(
+    channels: int, rate: float, seconds: float = 96, seed: int = 1, kind: Any = "eeg"
+) -> Recording:
+    return simulate_recording(Subject(kind, n_channels=channels, rate=rate), seconds, seed)
+
+
+def simulated_model(
+    channels: int, rate: float, kind: str = "eeg", config: Any = None, **options: Any
+) -> fewtrode.Model:
+    runs = [simulated(channels, rate, seed=seed, kind=kind) for seed in (1, 2)]
+    return fewtrode.calibrate(
+        runs, config={"validation": {"folds": 0}, **(config or {})}, **options
+    )
 
 
 def quiet() -> None:

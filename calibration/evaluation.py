@@ -29,7 +29,8 @@ def outcomes_of(model: Model, recordings: Sequence[Recording], given: Labelling)
         require(
             spans,
             f"{recording.name} has none of the markers {listing(labelling.labels)}. It has: "
-            f"{listing(dict.fromkeys(m.text for m in recording.markers))}. Give --label MARKER=CLASS, "
+            f"{listing(dict.fromkeys(m.text for m in recording.markers))}. "
+            "Give --label MARKER=CLASS, "
             "or --label-file if its labels are in a file of their own",
         )
         if digest(recording) in seen:

@@ -46,7 +46,7 @@ class Selection:
 
 
 def _memo(study: Study, config: Config, rows: Array) -> Memo:
-    """Named for all that a score depends on, so that other limits reuse it and other data cannot."""
+    """Named for all that a score depends on: other limits reuse it, and other data cannot."""
     settings = config.describe()
     settings["search"] = {key: settings["search"][key] for key in ("folds", "max_windows", "error")}
     described = json.dumps([version("fewtrode"), study.digests, settings, study.spans])

@@ -1,4 +1,4 @@
-"""How good a subset of channels is. Everything is fitted inside the fold, from stored statistics."""
+"""How good a subset of channels is. All is fitted inside the fold, from stored statistics."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -83,7 +83,7 @@ class CspLda:
 
     def many(self, subsets: Sequence[Subset]) -> list[float]:
         """A population at a time: most of one subset's cost is the overhead of NumPy's calls."""
-        errors = {}
+        errors: dict[Subset, float] = {}
         for size in set(map(len, subsets)):
             same = [subset for subset in subsets if len(subset) == size]
             for start in range(0, len(same), _BATCH):

@@ -141,7 +141,8 @@ def score(outcomes: Sequence[Outcome], classes: Sequence[str], period: float) ->
             labels.append(outcome.spans[span][2])
     require(
         rows,
-        "no decision lies inside a labelled span, so there is nothing to score; see --label and --duration",
+        "no decision lies inside a labelled span, so there is nothing to score; "
+        "see --label and --duration",
     )
     counts, truth = np.array(rows), np.array(labels)
     confusion = np.array([counts[truth == label].sum(0) for label in range(size)])

@@ -50,7 +50,8 @@ def _shared(recordings: Sequence[Recording], dropped: dict[str, str]) -> list[st
             len(absent) < len(names)
             and len(names) - len(absent) >= min(len(names), len(recording.channels)) / 2,
             f"{recording.name} lacks {listing(absent, 8)}, which {recordings[0].name} has. It has "
-            f"{listing(recording.channels, 8)}. Calibrate on files of one cap, or see --channel-names",
+            f"{listing(recording.channels, 8)}. Calibrate on files of one cap, "
+            "or see --channel-names",
         )
         dropped.update(dict.fromkeys(absent, f"missing from {recording.name}"))
         dropped.update(

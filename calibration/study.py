@@ -52,11 +52,13 @@ def prepare(recordings: Sequence[Recording], config: Config, *, every_label: boo
         first = recordings[digests.index(digests[at])]
         require(
             digests.index(digests[at]) == at,
-            f"{recording.name} and {first.name} are the same recording, which would inflate the forecast; give it once",
+            f"{recording.name} and {first.name} are the same recording, "
+            "which would inflate the forecast; give it once",
         )
         require(
             (recording.kind == "table") == (recordings[0].kind == "table"),
-            f"{recordings[0].name} and {recording.name} are a feature table and a raw recording; use one kind",
+            f"{recordings[0].name} and {recording.name} are a feature table and a raw recording; "
+            "use one kind",
         )
     config = replace(
         config,
@@ -196,7 +198,8 @@ def _dataset(
     ]
     require(
         2 <= len(classes) <= MAX_CLASSES,
-        f"calibration needs 2 to {MAX_CLASSES} classes, and the labels give {listing(classes)}; see --label",
+        f"calibration needs 2 to {MAX_CLASSES} classes, and the labels give {listing(classes)}; "
+        "see --label",
     )
     shape = (
         len(electrodes),
@@ -225,8 +228,10 @@ def _dataset(
     for at, name in enumerate(classes):
         require(
             len(np.unique(span[label == at])) >= 2,
-            f"the class {name} has fewer than 2 spans that hold a whole undamaged {timing.window:g} s "
-            "window. Give --duration S or --end MARKER, set a shorter timing.window, or record more",
+            f"the class {name} has fewer than 2 spans that hold a whole undamaged "
+            f"{timing.window:g} s "
+            "window. Give --duration S or --end MARKER, set a shorter timing.window, "
+            "or record more",
         )
 
     stats = np.empty((len(label), *shape), np.float32)

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import joblib
 from threadpoolctl import ThreadpoolController
 
-from fewtrode.runtime.errors import FewtrodeError
+from fewtrode.calibration import cluster
 
 S = TypeVar("S")
 C = TypeVar("C")
@@ -33,6 +33,7 @@ def one_thread() -> Iterator[None]:
 def _chunk(function: Callable[[S, C], R], shared: S, items: Sequence[C], seconds: float) -> list[R]:
     """As many results as fit in the time, and at least one."""
     deadline, results = time.monotonic() + seconds, []
+    shared = shared.value() if isinstance(shared, cluster.Held) else shared
     with one_thread():
         for item in items:
             results.append(function(shared, item))
@@ -45,8 +46,9 @@ class Workers:
     def __init__(self, jobs: int | None = 1, scheduler: str | None = None) -> None:
         self._jobs = joblib.effective_n_jobs(jobs or -1)
         self._stack = ExitStack()
-        self._client = self._stack.enter_context(_connect(scheduler)) if scheduler else None
+        self._client = self._stack.enter_context(cluster.connect(scheduler)) if scheduler else None
         self._parallel: Any = None
+        self._sent: object = None  # what tasks are given for the shared data
         self._worked = 0.0
         self._slow = False  # whether the last items took so long that none need be timed here
 
@@ -60,11 +62,10 @@ class Workers:
     def count(self) -> int:
         return max(1, sum(self._client.nthreads().values())) if self._client else self._jobs
 
-    def _pool(self, shared: Sequence[object], **options: Any) -> Any:
-        """On a cluster, what is shared goes to every worker once, and tasks only point at it."""
+    def _pool(self, **options: Any) -> Any:
         if not self._client:
             return joblib.Parallel(self._jobs, batch_size=1, **options)
-        with joblib.parallel_config(backend="dask", client=self._client, scatter=list(shared)):
+        with joblib.parallel_config(backend="dask", client=self._client):
             return joblib.Parallel(-1, batch_size=1, **options)
 
     def score(
@@ -94,10 +95,14 @@ class Workers:
                 rest, _chunk(function, shared, items[len(first) :], seconds), strict=False
             )
         else:
-            self._parallel = self._parallel or self._stack.enter_context(self._pool([shared]))
+            if not self._parallel:
+                self._parallel, self._sent = self._stack.enter_context(self._pool()), shared
+                if self._client:
+                    sending = cluster.on_every_worker(self._client, shared)
+                    self._sent = self._stack.enter_context(sending)
             parts = [rest[lane::lanes] for lane in range(lanes)]
             tasks = (
-                joblib.delayed(_chunk)(function, shared, [items[at] for at in part], seconds)
+                joblib.delayed(_chunk)(function, self._sent, [items[at] for at in part], seconds)
                 for part in parts
             )
             for part, done in zip(parts, self._parallel(tasks), strict=True):
@@ -108,22 +113,11 @@ class Workers:
 
     def run(self, function: Callable[[S, C], R], tasks: Sequence[tuple[S, C]]) -> Iterator[R]:
         """A few large results, in order."""
-        shared = list({id(each): each for each, _ in tasks}.values())
-        calls = (joblib.delayed(_chunk)(function, each, [item], 0.0) for each, item in tasks)
-        for (result,) in self._pool(shared, return_as="generator")(calls):
+        sent: dict[int, object] = {id(each): each for each, _ in tasks}
+        if self._client:
+            sent = {key: cluster.on_one_worker(self._client, each) for key, each in sent.items()}
+        calls = (
+            joblib.delayed(_chunk)(function, sent[id(each)], [item], 0.0) for each, item in tasks
+        )
+        for (result,) in self._pool(return_as="generator", pre_dispatch="all")(calls):
             yield result
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise FewtrodeError(
-            "--scheduler needs Dask; install fewtrode with its [dask] extra"
-        ) from error
-    try:
-        return Client(address, timeout=5)
-    except (OSError, ValueError) as error:
-        raise FewtrodeError(
-            f"no Dask scheduler answers at {address}; start one with `dask scheduler`"
-        ) from error

@@ -18,7 +18,8 @@ with tempfile.TemporaryDirectory() as folder:  # stands in for a recording of yo
         check=True,
         capture_output=True,
     )
-    raw = mne.io.read_raw(f"{folder}/run.fif", preload=True)
+    saved = mne.io.read_raw(f"{folder}/run.fif")
+    raw = mne.io.RawArray(saved.get_data(), saved.info).set_annotations(saved.annotations)
 
 labels = {"left": "left", "right": "right"}
 model = fewtrode.calibrate(raw.copy().crop(0, 180), labels, max_channels=4)

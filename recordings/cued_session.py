@@ -92,7 +92,8 @@ class CuedSession:
         while not done():
             require(
                 not self._file.failed,
-                f"recording has stopped; {self._path} holds all but its last moment. Free some space",
+                f"recording has stopped; {self._path} holds all but its last moment. "
+                "Free some space",
             )
             rate = self._amplifier.link.stream.rate if self._amplifier.link else 1.0
             if (pulled := self._amplifier.pull(max(1, round(rate / 50)))) and (

@@ -19,6 +19,7 @@ _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,' \xa0\u202f]*|[.,]\d+)([eE][-+]?\d+)?
 # Numbers in which the comma cannot be a thousands mark, and those in which the point cannot.
 _DECIMAL_COMMA = re.compile(r"(,\d{1,2}|,\d{4,}|(\d{4}|^\D?0|\.\d{3}),\d+)([eE].*)?$")
 _DECIMAL_POINT = re.compile(r"(\.\d{1,2}|\.\d{4,}|(\d{4}|^\D?0|,\d{3})\.\d+)([eE].*)?$")
+_UNIT = re.compile(r"(?i)[(\[]?([uµμm]?[vs]|sec|seconds)[)\]]?")
 _SPACING = {ord("\u2212"): "-", **dict.fromkeys(map(ord, "' \xa0\u202f"))}
 
 
@@ -114,6 +115,20 @@ def _first_data_row(rows: list[list[str]], width: int) -> int:
     raise FewtrodeError("it holds no row of numbers")
 
 
+def _header(above: list[list[str]], width: int) -> list[str] | None:
+    """The last full row of names. A row of units under it joins them, as in `C3 (mV)`."""
+    above = [[cell.strip() for cell in row] for row in above]
+    units: list[str] = []
+    if len(above) > 1 and sum(bool(_UNIT.fullmatch(cell)) for cell in above[-1]) > width / 3:
+        units = [cell.strip("()[]") if _UNIT.fullmatch(cell) else "" for cell in above.pop()]
+    full = [row for row in above if sum(map(bool, row)) >= max(width - 1, 1) * 0.8]
+    full = [row for row in full if len(set(row)) > len(row) / 2] or full
+    if not full:
+        return None
+    pairs = zip(full[-1], units + [""] * len(full[-1]), strict=False)
+    return [f"{name} ({unit})" if unit else name for name, unit in pairs]
+
+
 def _lines(text: str) -> Iterator[tuple[int, str]]:
     for number, line in enumerate(text.split("\n"), 1):
         if line.strip(' \t,;|"\xa0'):
@@ -134,14 +149,10 @@ def parse(text: str) -> Sheet:
         width = len(rows[-2]) if len(rows) <= 4 else width  # a tiny file that was cut short
     first = _first_data_row(rows, width)
 
-    # The header may be a comment, as np.savetxt writes it, and may have a row of units under it.
+    # The header may be a comment, as np.savetxt writes it.
     above = [_split(line.lstrip("#% "), separator) for line in comments[-1:]] if not first else []
     above = [row for row in above if len(row) == width and separator != " "] + rows[:first]
-    full = [
-        row for row in above if sum(bool(cell.strip()) for cell in row) >= max(width - 1, 1) * 0.8
-    ]
-    full = [row for row in full if len({cell.strip() for cell in row}) > len(row) / 2] or full
-    header = [cell.strip() for cell in full[-1]] if full else None
+    header = _header(above, width)
     width = max(width, len(header or ()))
     mark = _decimal_mark((cell for row in rows[first:] for cell in row), separator)
     header_lines = set(sample[:first])
@@ -155,6 +166,7 @@ def parse(text: str) -> Sheet:
         for at, column in enumerate(columns)
         if (header and header[at]) or is_text(column) or not np.isnan(column).all()
     ]
+    require(kept, "it holds no numbers")
     return Sheet(
         "\n".join(comments + sample[:first]),
         header and [header[at] for at in kept],

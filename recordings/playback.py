@@ -21,7 +21,8 @@ def decisions(
     try:
         require(
             model.is_table == (recording.kind == "table"),
-            f"the model reads {'a feature table' if model.is_table else 'raw signal'}, and this is not",
+            f"the model reads {'a feature table' if model.is_table else 'raw signal'}, "
+            "and this is not",
         )
         if is_numbered(recording.channels):
             model.check_unnamed(len(recording.channels))

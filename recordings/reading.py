@@ -135,10 +135,8 @@ def _scale(data: Array, declared: list[str], given: str | None, name: str) -> Ar
     """Microvolts in a unit of each channel. Size overrules a header that cannot be right."""
     stated = np.array([units.declared_scale(unit) or 1.0 for unit in declared])
     thinned = data[:: max(1, len(data) // 2000)]
-    sizes = (
-        np.ptp(np.percentile(thinned[np.isfinite(thinned).any(1)], (15, 85), axis=0), axis=0)
-        * stated
-    )
+    finite = (column[np.isfinite(column)] for column in thinned.T)
+    sizes = stated * [np.ptp(np.percentile(c, (15, 85))) if len(c) else 0.0 for c in finite]
     size = float(np.median(sizes[sizes > 0])) if (sizes > 0).any() else 1.0
     if given:
         # MNE has already turned a header's real unit into volts, and there is nothing to supply.

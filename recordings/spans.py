@@ -96,13 +96,14 @@ def resolve(labelling: Labelling, recordings: Sequence[Recording]) -> Labelling:
 
 def _hint(counts: Counter[str], recordings: Sequence[Recording]) -> str:
     if len(counts) < 2:
-        return f"For one file a class, add --label {shlex.quote(recordings[0].name + '=CLASS')} for each."
+        flag = shlex.quote(f"{recordings[0].name}=CLASS")
+        return f"For one file a class, add --label {flag} for each."
     # Cues tend to come several times each, and less often than what marks every trial.
     ranked = [
         text for text, count in counts.most_common() if 3 < count < 0.7 * max(counts.values())
     ]
     first, second = sorted((ranked if len(ranked) > 1 else list(counts))[:2])
-    return f"For example: --label {shlex.quote(first + '=left')} --label {shlex.quote(second + '=right')}"
+    return "For example: " + shlex.join(["--label", f"{first}=left", "--label", f"{second}=right"])
 
 
 def spans_of(recording: Recording, labelling: Labelling) -> list[Span]:

@@ -16,6 +16,7 @@ SLACK = 0.045  # seconds of rise that any stream is allowed
 JUMP_BACK = 0.5
 SLOW = 0.1  # a lasting deficit of this share is loss, not a slow clock
 _MEMORY = 60  # blocks
+_PROVEN = 8  # blocks
 _TREND = 4  # blocks
 
 
@@ -68,6 +69,9 @@ class Continuity:
         rise, self._floor = self._last - self._floor, float(lag[1:].min())
         self._floors.append((self._elapsed, self._floor))
         allowed = SLACK + 1.5 / self._rate + 1.5 * jitter
+        if jitter * self._rate < 0.01 and len(self._jitters) > _PROVEN and rise * self._rate > 0.9:
+            # These timestamps have always been exact, so even one missing sample shows.
+            allowed = 0.0 if np.diff(lag).max() * self._rate > 0.9 else allowed
         if rise > allowed:
             steps = np.flatnonzero(np.diff(lag) > rise / 2)
             position = int(steps[-1]) if len(steps) else count

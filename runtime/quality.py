@@ -6,6 +6,7 @@ from fewtrode.runtime.arrays import Array
 
 FLAT_SECONDS = 0.1
 TOO_SMALL, TOO_LARGE = 1 / 100, 20.0  # of the electrode's usual peak-to-peak spread
+DIED = 1 / 500  # likewise, over the last FLAT_SECONDS
 
 
 def flat_run(rate: float) -> int:
@@ -29,6 +30,12 @@ def faults(block: Array, usual: Array, run: int) -> dict[int, str]:
         if not TOO_SMALL < size < TOO_LARGE:
             too = "flat" if size <= TOO_SMALL else "out of range"
             found[channel] = too if np.isfinite(top[channel] - bottom[channel]) else "not a number"
+    if len(block) < run:
+        return found
+    # An electrode that died within the block has only its own faint noise at the end.
+    for channel, size in enumerate(((rows[:, -1] - rows[:, -run]) / usual).tolist()):
+        if abs(size) < DIED and np.ptp(rows[channel, -run:]) < DIED * usual[channel]:
+            found.setdefault(channel, "flat")
     repeats = rows[:, 1:] == rows[:, :-1]
     if np.count_nonzero(repeats) >= run - 1:
         for channel in np.flatnonzero(repeats.sum(1) >= run - 1).tolist():

@@ -20,7 +20,8 @@ def forecast_sentence(model: Model) -> str:
         return f"There is no forecast of accuracy: {why}."
     sentence = f"Expect {model.expected_accuracy:.0%} balanced accuracy ({_range(forecast)})."
     if forecast["cut_short"]:
-        sentence += f" The budget cut this estimate short ({forecast['folds']} of {forecast['planned_folds']} folds, with shortened searches)."
+        folds = f"{forecast['folds']} of {forecast['planned_folds']} folds"
+        sentence += f" The budget cut this estimate short ({folds}, with shortened searches)."
     return sentence
 
 
@@ -42,7 +43,8 @@ def figures(scores: dict[str, Any]) -> list[tuple[str, str]]:
     return [
         (
             "accuracy",
-            f"{scores['accuracy']:.1%} of {scores['n_decisions']} decisions in {scores['n_spans']} spans",
+            f"{scores['accuracy']:.1%} of {scores['n_decisions']} decisions in {scores['n_spans']} "
+            "spans",
         ),
         ("kappa", f"{scores['kappa']:.2f}"),
         ("p against chance", f"{scores['p_value']:.3g}"),

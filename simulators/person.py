@@ -126,7 +126,7 @@ class Person:
         self._rhythms = (
             [band(9, 13, 3.0), band(70, 150, 9.0)]
             if ecog
-            else [band(9, 13, 7.0), band(17, 25, 3.5)]
+            else [band(9, 13, 10.0), band(17, 25, 5.0)]
         )
         # During its class the mu and beta rhythms shrink, and high gamma grows.
         self._change = [-subject.effect, 2 * subject.effect if ecog else -subject.effect]

@@ -47,7 +47,8 @@ def picked(recording: Recording, names: Sequence[str]) -> Recording:
     ]
     require(
         not missing,
-        f"--pick: {recording.name} has no {listing(missing)}. It has {listing(dict.fromkeys(sites))}",
+        f"--pick: {recording.name} has no {listing(missing)}. "
+        f"It has {listing(dict.fromkeys(sites))}",
     )
     columns = [
         at for name in names for at in matches(name, recording.channels) or matches(name, sites)

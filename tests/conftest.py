@@ -30,6 +30,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def stop_replays():
+    """A replay that outlived its test would send markers into the next."""
+    from support import REPLAYS
+
+    yield
+    while REPLAYS:
+        REPLAYS.pop().set()
+
+
 @pytest.fixture(scope="session")
 def data():
     folder = os.environ.get("FEWTRODE_DATA")
@@ -54,7 +64,7 @@ def model_file(model, tmp_path_factory):
 
 @pytest.fixture
 def page():
-    """A page of headless Chromium. A script error, or a request to anywhere else, fails the test."""
+    """A page of headless Chromium. A script error, or a request elsewhere, fails the test."""
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     if not browser:
         pytest.skip("needs Chromium on PATH")

@@ -10,6 +10,7 @@ import uuid
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +19,12 @@ import pylsl
 import fewtrode
 from fewtrode.recordings.competition import data_set_v
 from fewtrode.simulators import sources
-from fewtrode.simulators.faults import parse_fault
-from fewtrode.simulators.packets import simulate_recording
+from fewtrode.simulators.faults import Injector, parse_fault
+from fewtrode.simulators.packets import from_recording, simulate_recording
 from fewtrode.simulators.person import Subject
+from fewtrode.simulators.player import play
 
+REPLAYS = []  # an event that stops each
 PLANTED = {"C3", "C4"}
 NO_FORECAST = {"validation": {"folds": 0}}
 # Each published preset with a shorter search than its paper's.
@@ -133,11 +136,18 @@ def inlet(name):
 
 def replaying(recording, *faults, name=None, speed=10, chunk=None):
     """Replay from a thread, over real LSL, and return the stream's name."""
-    playing = sources.Playing(
-        name or unique(), speed, chunk, [parse_fault(fault) for fault in faults]
-    )
-    threading.Thread(target=sources.replay, args=(recording, playing), daemon=True).start()
-    return playing.name
+    name, stop = name or unique(), threading.Event()
+    stream = sources.stream_for(name, recording.kind, recording.rate, recording.channels)
+    injector = Injector(list(map(parse_fault, faults)), stream, 0)
+    packets = takewhile(lambda _: not stop.is_set(), from_recording(recording, chunk))
+    threading.Thread(
+        target=play,
+        args=(injector.stream, injector.apply(packets)),
+        kwargs={"classes": recording.classes, "speed": speed},
+        daemon=True,
+    ).start()
+    REPLAYS.append(stop)
+    return name
 
 
 def listen(model, name, until, **options):

@@ -31,7 +31,8 @@ def main() -> None:
     from fewtrode.runtime.errors import FewtrodeError
 
     app = typer.Typer(
-        help="Calibrate on a full cap, then decode live from a few electrodes. Start with `fewtrode demo`.",
+        help="Calibrate on a full cap, then decode live from a few electrodes. "
+        "Start with `fewtrode demo`.",
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,

@@ -83,7 +83,8 @@ def _say(summary: dict[str, Any], deadline: float) -> None:
             + "."
         )
     say(
-        f"Memory: {summary['memory_mb']:.0f} MB. Missed deadlines ({deadline:g} ms): {summary['missed']} of {summary['decisions']}."
+        f"Memory: {summary['memory_mb']:.0f} MB. Missed deadlines ({deadline:g} ms): "
+        f"{summary['missed']} of {summary['decisions']}."
     )
     say(
         "This computer does not keep up. Close other programs, or stream fewer channels."

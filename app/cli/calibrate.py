@@ -23,7 +23,8 @@ def calibrate(
         str | None,
         Option(
             metavar="PRESET_OR_TOML",
-            help="default, psd, fuzzy-gmdh, tree-eda, nsga2-filter, gnmm, wavelet-forest, or a file.",
+            help="default, psd, fuzzy-gmdh, tree-eda, nsga2-filter, gnmm, wavelet-forest, "
+            "or a file.",
         ),
     ] = None,
     max_channels: o.MaxChannels = None,
@@ -92,7 +93,8 @@ def calibrate(
     model = result.model
     model.save(output)
     say(
-        f"Wear {', '.join(model.electrodes)} ({len(model.electrodes)} of {len(result.study.dataset.electrodes)} electrodes, {model.n_features} features)."
+        f"Wear {', '.join(model.electrodes)} ({len(model.electrodes)} of "
+        f"{len(result.study.dataset.electrodes)} electrodes, {model.n_features} features)."
     )
     say(wording.forecast_sentence(model))
     if model.about["forecast"].get("above_chance") is False:
@@ -102,6 +104,5 @@ def calibrate(
 
         write_text(report, calibration_report(result))
         say(f"The report is {report}.")
-    say(
-        f"Next: {command('run', output, *(['--channel-names', channel_names] if channel_names else []))}"
-    )
+    naming = ["--channel-names", channel_names] if channel_names else []
+    say(f"Next: {command('run', output, *naming)}")

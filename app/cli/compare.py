@@ -79,9 +79,8 @@ def compare(
         table = read(next(iter(people.values()))[0], options).kind == "table"
         sources = ["default", "psd", "fuzzy-gmdh"] if table else preset_names()
     configs = [load_config(source, flags) for source in sources]
-    tell(
-        f"Comparing {listing(c.name for c in configs)} on {listing(f'{name} ({len(paths)} files)' for name, paths in people.items())}."
-    )
+    whose = listing(f"{name} ({len(paths)} files)" for name, paths in people.items())
+    tell(f"Comparing {listing(c.name for c in configs)} on {whose}.")
     log.setLevel(logging.WARNING)  # each preset would repeat which channels are left out
     loaders = {name: partial(read_all, paths, options) for name, paths in people.items()}
     with progress_bars() as progress:

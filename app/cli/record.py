@@ -58,6 +58,5 @@ def record(
         say("Nothing was recorded.")
         return
     say(f"Saved {session.completed} trials to {output}. A second run makes the forecast surer.")
-    say(
-        f"Next: {command('calibrate', output, '-o', output.with_suffix('.fewtrode'), '--report', output.with_suffix('.html'))}"
-    )
+    model, report = output.with_suffix(".fewtrode"), output.with_suffix(".html")
+    say(f"Next: {command('calibrate', output, '-o', model, '--report', report)}")

@@ -38,7 +38,8 @@ def show(
             ("rate", f"{loaded.rate:g} Hz"),
             (
                 "parts",
-                f"{loaded.features.kind}, {loaded.classifier.kind}, {loaded.rule.kind} (preset {about.get('preset')})",
+                f"{loaded.features.kind}, {loaded.classifier.kind}, "
+                f"{loaded.rule.kind} (preset {about.get('preset')})",
             ),
             ("calibrated on", listing(entry["name"] for entry in about.get("inputs", []))),
         ]
@@ -58,7 +59,8 @@ def show(
 def _say_rules(found: dict[str, Any]) -> None:
     fidelity = f" Fidelity over all: {found['fidelity']:.1%}." if "fidelity" in found else ""
     say(
-        f"The {len(found['rules'])} of {found['count']} rules that cover the most training windows.{fidelity}"
+        f"The {len(found['rules'])} of {found['count']} rules that cover the most training "
+        f"windows.{fidelity}"
     )
     for line in found["where"]:
         say(f"where {line}")

@@ -55,7 +55,8 @@ def simulate(
     subject = Subject("ecog" if kind == "ecog" else "eeg", o.names(classes), channels, rate, effect)
     playing = sources.Playing(name, speed, chunk, list(map(parse_fault, fault or [])), seed or 0)
     person = Person(subject, playing.seed)
-    planted = f"Informative electrodes: {listing(f'{site} ({label})' for label, site in person.planted.items())}."
+    sites = listing(f"{site} ({label})" for label, site in person.planted.items())
+    planted = f"Informative electrodes: {sites}."
     if output is None:
         configure(local=local)
         say(planted)

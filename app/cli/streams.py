@@ -40,12 +40,14 @@ def streams(
     flags, signals = ["--local"] * local, [stream for stream in found if stream["signal"]]
     if not signals:
         say(
-            f"Next: start your amplifier's LSL program, or {command('simulate', '--follow', *flags)}"
+            "Next: start your amplifier's LSL program, "
+            f"or {command('simulate', '--follow', *flags)}"
         )
         return
     best = next((stream for stream in signals if stream["type"] == "EEG"), signals[0])
     if not best["labels"]:
         say(
-            f"{best['name']} has no labels: add --channel-names C3,C4,... in the order of its channels."
+            f"{best['name']} has no labels: add --channel-names C3,C4,... "
+            "in the order of its channels."
         )
     say(f"Next: {command('record', '-o', 'run1.xdf', '--stream', best['name'], *flags)}")

@@ -14,7 +14,7 @@ from fewtrode.runtime.errors import printable
 
 
 def _flattened(places: Array) -> Array:
-    """Distance from the centre is the angle from the vertex; the ring through T7 and Fpz is at 0.8."""
+    """The radius is the angle from the vertex; the ring through T7 and Fpz is at 0.8."""
     ring = np.array([scalp_positions()[name] for name in ("Fpz", "Oz", "T7", "T8")])
     x, y, z = (places - ring.mean(0)).T
     front, side = (ring[0] - ring[1]) / 2, (ring[3, 0] - ring[2, 0]) / 2

@@ -80,7 +80,8 @@ def calibration_report(result: Calibration) -> str:
             section(
                 f"Accuracy against the number of {search['size_counts']}",
                 "The search saw these windows, so its own figures flatter. Trust the forecast. "
-                f"Choose another point with --max-{'features' if search['size_counts'] == 'features' else 'channels'}.",
+                "Choose another point with "
+                f"--max-{'features' if search['size_counts'] == 'features' else 'channels'}.",
                 image(
                     plots.trade_off(search, size, forecast, misclassified=misclassified),
                     "Trade-off",
@@ -104,7 +105,8 @@ def calibration_report(result: Calibration) -> str:
             ),
             section(
                 "Selection stability",
-                "An electrode that every fold chose on its own data is no accident. ● marks one to wear.",
+                "An electrode that every fold chose on its own data is no accident. "
+                "● marks one to wear.",
                 image(
                     plots.stability(search["chosen"], model.about["stability"], worn),
                     "Selection stability",
@@ -112,8 +114,8 @@ def calibration_report(result: Calibration) -> str:
             ),
             section(
                 "Search progress",
-                f"The {config['search']['method']} search evaluated {search['evaluations']} solutions"
-                + (", until the budget ran out." if search["cut_short"] else "."),
+                f"The {config['search']['method']} search evaluated {search['evaluations']} "
+                "solutions" + (", until the budget ran out." if search["cut_short"] else "."),
                 image(plots.progress(search["history"]), "Search progress"),
             ),
         ]
@@ -147,7 +149,8 @@ def comparison_report(summary: dict[str, Any]) -> str:
         return page.document(
             "fewtrode comparison",
             paragraph(
-                f"{best['name']} scored highest: {best['accuracy']:.1%} with {best['electrodes']:.3g} electrodes.",
+                f"{best['name']} scored highest: "
+                f"{best['accuracy']:.1%} with {best['electrodes']:.3g} electrodes.",
                 "verdict",
             ),
             section(

@@ -121,7 +121,7 @@ class Nsga2(Search):
     def _first_filter(
         self, problem: Problem, shape: tuple[int, int], errors: Callable[[list[Array]], Array]
     ) -> Array:
-        """CMA-ES on all electrodes. Each signal's scale means nothing, so its largest weight is 1."""
+        """CMA-ES on all electrodes. A signal's scale means nothing, so its top weight is 1."""
         import cma
 
         options = {

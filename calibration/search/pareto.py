@@ -33,7 +33,7 @@ def run_nsga2(
     evaluate: Callable[[Array], tuple[Array, Array]],
     **operators: Any,
 ) -> None:
-    """Drive pymoo's NSGA-II. `evaluate` returns the genomes, perhaps repaired, and both objectives."""
+    """Drive pymoo's NSGA-II. `evaluate` returns the repaired genomes and both objectives."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.config import Config
     from pymoo.core.problem import Problem as Space

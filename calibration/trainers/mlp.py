@@ -1,4 +1,4 @@
-"""The multilayer perceptron of Yang and others (2012), with early stopping and its if-then rules."""
+"""The multilayer perceptron of Yang and others (2012), with early stopping."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

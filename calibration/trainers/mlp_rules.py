@@ -45,7 +45,8 @@ def extract_rules(
     rules = []
     for at in np.argsort(-counts, kind="stable")[:MOST_RULES]:
         formulas = [
-            f"score({name}) = {_consequent(patterns[at], arrays['output'][:, c], arrays['output_bias'][c])}"
+            f"score({name}) = "
+            f"{_consequent(patterns[at], arrays['output'][:, c], arrays['output_bias'][c])}"
             for c, name in enumerate(classes)
         ]
         rules.append(

@@ -37,7 +37,7 @@ class Examples:
         return Examples(self.features - shifts, self.classes, self.files, self.spans)
 
     def thirds(self) -> list[Array]:
-        """The rows of three groups that each hold every class: files if possible, else stretches."""
+        """The rows of three groups that each hold every class: files, or else stretches."""
         files = np.unique(self.files)
         groups = [np.flatnonzero(np.isin(self.files, part)) for part in np.array_split(files, 3)]
         if all(len(np.unique(self.classes[rows])) == self.n_classes for rows in groups):

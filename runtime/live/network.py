@@ -52,11 +52,11 @@ def loopback_config(session: str = "default", port: int = 16571, ports: int = 64
     )
 
 
-def _local_config(own: str | None) -> str:
+def local_config() -> str:
     """Keep the user's session and ports, so that their other programs are still found."""
     parser = configparser.ConfigParser(strict=False, interpolation=None)
     try:
-        parser.read(own or [])
+        parser.read(os.environ.get("LSLAPICFG") or [])
         base = parser.getint("ports", "BasePort", fallback=16572)
         port = parser.getint("ports", "MulticastPort", fallback=16571)
         count = parser.getint("ports", "PortRange", fallback=64)
@@ -71,7 +71,7 @@ def _local_config(own: str | None) -> str:
 def configure(*, local: bool) -> None:
     own = os.environ.get("LSLAPICFG")
     if local:
-        pylsl.set_config_content(_local_config(own))
+        pylsl.set_config_content(local_config())
     else:
         require(
             not own or Path(own).is_file(),

@@ -105,7 +105,8 @@ def candidates(found: Sequence[Any], name: str | None) -> list[Any]:
 def one_line(info: Any) -> str:
     return printable(
         f"{info.name()} ({info.type()}, {info.channel_count()} channels, "
-        f"{info.nominal_srate():g} Hz, source id {info.source_id() or 'none'}, on {info.hostname()})"
+        f"{info.nominal_srate():g} Hz, source id {info.source_id() or 'none'}, "
+        f"on {info.hostname()})"
     )
 
 

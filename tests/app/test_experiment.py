@@ -94,7 +94,8 @@ def test_a_whole_experiment(page, tmp_path):
             expect(page.locator("#accuracy")).to_contain_text("% of")
             expect(page.locator("#rate")).to_contain_text("Hz")
             assert page.evaluate(
-                "() => { const c = traces; return c.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean) }"
+                "() => { const c = traces; return c.getContext('2d').getImageData(0, 0, c.width, "
+                "c.height).data.some(Boolean) }"
             )
             decoder.send_signal(signal.SIGINT)
             assert decoder.wait(20) == 0

@@ -72,7 +72,8 @@ def test_an_mne_lsl_player_works_as_the_source(real):
     (model, recording, _), name = real, unique()
     script = (
         "import sys, time; from mne_lsl.player import PlayerLSL;"
-        "player = PlayerLSL(sys.argv[1], chunk_size=10, name=sys.argv[2], annotations=False).start(); time.sleep(90)"
+        "player = PlayerLSL(sys.argv[1], chunk_size=10, name=sys.argv[2], "
+        "annotations=False).start(); time.sleep(90)"
     )
     with subprocess.Popen(
         [sys.executable, "-c", script, recording, name], stderr=subprocess.DEVNULL

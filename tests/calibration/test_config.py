@@ -8,7 +8,16 @@ from fewtrode import FewtrodeError
 from fewtrode.calibration.config import load_config
 from fewtrode.configs import preset_names
 
-TEXT = 'preset = "psd"\nseed = 3\n\n[labels]\nduration = 2.5\nlabels = { T1 = "détente", T2 = "b" }\n\n[search]\nmax_channels = 5\n'
+TEXT = """preset = "psd"
+seed = 3
+
+[labels]
+duration = 2.5
+labels = { T1 = "détente", T2 = "b" }
+
+[search]
+max_channels = 5
+"""
 
 
 def from_text(tmp_path, content):

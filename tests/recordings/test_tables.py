@@ -48,6 +48,11 @@ def opened(tmp_path, content, name="table.csv", **options):
     return read(tmp_path / name, ReadOptions(**options))
 
 
+def test_a_row_of_units_is_applied(tmp_path):
+    recording = opened(tmp_path, CLEAN.replace("label\n", "label\n[s],[mV],[uV],\n"))
+    np.testing.assert_allclose(recording.data, VALUES * [1000, 1], rtol=1e-6)
+
+
 @pytest.mark.parametrize("how", SAVED)
 def test_however_it_was_saved_the_result_is_the_same(tmp_path, how):
     recording = opened(tmp_path, SAVED[how])

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pytest
 import pywt
-from pyriemann.utils.base import logm
+from pyriemann.geometry.base import logm
 from scipy import signal, stats
 from support import noise
 

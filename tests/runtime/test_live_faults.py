@@ -97,7 +97,7 @@ def test_a_restart_with_another_layout_is_bound_anew_and_a_useless_one_is_not_ta
     assert np.mean(np.array(found) == expected) > 0.85
 
 
-@pytest.mark.parametrize("fault", ["drop@5.2+0.2", "drop@5.2+2"])
+@pytest.mark.parametrize("fault", ["drop@5.2+0.005", "drop@5.2+0.2", "drop@5.2+2"])
 def test_lost_samples_spoil_exactly_the_windows_across_them(model, fault):
     found = listen(model, replaying(SIGNAL, fault), 12)
     assert times(found, "gap") == [5.5, 6.0]

@@ -18,7 +18,7 @@ def power(recording, label, channel, low, high):
         for m in recording.markers
         if m.text == label
     ]
-    return welch(spans, rate, nperseg=rate)[1][:, low:high].mean()
+    return welch(np.array(spans), rate, nperseg=rate)[1][:, low:high].mean()
 
 
 def test_mu_and_beta_shrink_over_the_opposite_hand_area():

@@ -1,0 +1,116 @@
+"""The cost of one 16 Hz step: the whole of Decoder.push, with every check on, against the peers.
+
+python benchmarks/steps.py [PLOT.png]
+"""
+
+import sys
+import time
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import peers
+from matplotlib.figure import Figure
+from tasks import print_table, quiet, simulated, simulated_model
+
+import fewtrode
+from fewtrode.calibration.workers import one_thread
+from fewtrode.runtime.arrays import Array
+
+RATE, HOP, STEPS, ROUNDS = 512, 32, 320, 15
+Step = Callable[[Array, Array], object]
+Entry = tuple[Callable[[], Step], Array]  # how to start a decoder, and the signal that it gets
+
+
+@cache
+def signal(channels: int) -> Array:
+    return simulated(channels, RATE, STEPS / 16 + 1, seed=9).data
+
+
+def ours(model: fewtrode.Model, channels: int) -> Entry:
+    names = simulated(channels, RATE, STEPS / 16 + 1, seed=9).channels
+    decisions = fewtrode.Decoder(model, names).push(signal(channels))
+    assert all(decision.status == "ok" for decision in decisions)  # no work was skipped
+    return lambda: fewtrode.Decoder(model, names).push, signal(channels)
+
+
+def peer(decoder: Any, channels: int) -> Entry:
+    return lambda: lambda chunk, stamps: decoder.step(chunk), signal(channels)
+
+
+def microseconds(entries: dict[Any, Entry]) -> dict[Any, float]:
+    """The median over rounds of the mean step. Entries take turns, so they share any load."""
+    rounds: dict[Any, list[float]] = {name: [] for name in entries}
+    for _ in range(ROUNDS):
+        for name, (start, data) in entries.items():
+            step, stamps = start(), np.arange(len(data)) / RATE
+            chunks = [
+                (data[at : at + HOP], stamps[at : at + HOP]) for at in range(0, len(data), HOP)
+            ]
+            for chunk in chunks[:16]:
+                step(*chunk)
+            began = time.perf_counter()
+            for chunk in chunks[16:]:
+                step(*chunk)
+            rounds[name].append(1e6 * (time.perf_counter() - began) / STEPS)
+    return {name: float(np.median(values)) for name, values in rounds.items()}
+
+
+def psd_model(features: int) -> fewtrode.Model:
+    return simulated_model(32, RATE, config={"preset": "psd"}, max_features=features)
+
+
+def against_peers() -> None:
+    small, default = psd_model(4), simulated_model(64, RATE)
+    cap = simulated(64, RATE)
+    worn = [cap.channels.index(name) for name in default.electrodes]
+    costs = microseconds(
+        {
+            "psd": ours(small, 32),
+            "welch": peer(peers.WelchDecoder(simulated(32, RATE)), 32),
+            "default": ours(default, 64),
+            "all": peer(peers.TangentDecoder(cap, list(range(64))), 64),
+            "worn": peer(peers.TangentDecoder(cap, worn), 64),
+        }
+    )
+    pairs = [
+        (f"psd, {small.n_features} features", "psd", "Welch + scikit-learn, 96 features", "welch"),
+        ("default", "default", "sosfilt + pyRiemann, all 64 channels", "all"),
+        ("default", "default", f"the same on our {len(worn)} electrodes", "worn"),
+    ]
+    rows = [
+        [a, costs[one], b, costs[other], costs[other] / costs[one]] for a, one, b, other in pairs
+    ]
+    print_table(["model", "µs", "peer", "µs", "times faster"], rows)
+
+
+def against_width() -> None:
+    model = simulated_model(8, RATE)
+    costs = microseconds({channels: ours(model, channels) for channels in (8, 64, 256)})
+    rows = [[channels, cost, f"{cost / costs[8]:.2f}"] for channels, cost in costs.items()]
+    print_table(["streamed channels", "µs", "against 8"], rows)
+
+
+def against_features(plot: str | None) -> None:
+    models = [psd_model(count) for count in (2, 4, 8, 16, 32, 48, 64, 96)]
+    entries = {model.n_features: ours(model, 32) for model in models}
+    costs = microseconds(entries | {"peer": peer(peers.WelchDecoder(simulated(32, RATE)), 32)})
+    welch = costs.pop("peer")
+    print_table(["features", *map(str, costs), "peer"], [["µs", *costs.values(), welch]])
+    if plot:
+        figure = Figure((7, 3.4), layout="constrained")
+        axes = figure.subplots()
+        axes.plot(list(costs), list(costs.values()), "o-", color="#0072b2")
+        axes.set(xlabel="selected features", ylabel="µs a step", xlim=(0, 100), ylim=(0, None))
+        axes.set_title(f"Welch + scikit-learn on all 96 takes {welch:.0f} µs", size=10, loc="left")
+        axes.spines[["top", "right"]].set_visible(False)
+        figure.savefig(plot, dpi=110)
+
+
+if __name__ == "__main__":
+    quiet()
+    with one_thread():
+        against_peers()
+        against_width()
+        against_features(next(iter(sys.argv[1:]), None))
