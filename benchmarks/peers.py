@@ -88,19 +88,20 @@ def training_windows(recording: Recording, data: Array) -> tuple[Array, Array]:
 
 
 class WelchDecoder:
-    """A Laplacian at 8 electrodes, Welch power in 12 bins of each, and LDA."""
+    """96 Welch features and LDA: 12 bins at 8 Laplacian sites, or 3 bands at all 32 electrodes."""
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: Recording, *, sites: bool) -> None:
         self._rate, names = round(recording.rate), recording.channels
         laplacian = rereference("laplacian", nearest_neighbours(positions_of(names)))
-        self._spatial = laplacian[[names.index(name) for name in DATA_SET_V]]
+        self._spatial = laplacian[[names.index(name) for name in DATA_SET_V]] if sites else None
         examples, labels = training_windows(recording, recording.data)
         self._lda = LinearDiscriminantAnalysis().fit(list(map(self._features, examples)), labels)
         self._window = examples[0].copy()
 
     def _features(self, window: Array) -> Array:
-        power = welch(self._spatial @ window.T, self._rate, nperseg=self._rate // 2)[1]
-        return np.log(power[:, 4:16]).ravel()
+        signals = window.T if self._spatial is None else self._spatial @ window.T
+        power = welch(signals, self._rate, nperseg=self._rate // 2)[1][:, 4:16]
+        return np.log(power.reshape(96, -1).sum(1))
 
     def step(self, chunk: Array) -> Array:
         self._window = np.concatenate([self._window[len(chunk) :], chunk])

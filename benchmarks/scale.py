@@ -84,6 +84,10 @@ def _nothing(shared: object, item: int) -> int:
     return item
 
 
+def _run_all(workers: Workers, tasks: list[tuple[None, int]]) -> list[int]:
+    return list(workers.run(_nothing, tasks))
+
+
 def cluster() -> None:
     """The default preset and its baselines on the eight eegmmidb tasks, each as one person."""
     from distributed import LocalCluster
@@ -104,9 +108,7 @@ def cluster() -> None:
             took = seconds(partial(study, scheduler=local.scheduler_address), 2)
             with Workers(scheduler=local.scheduler_address) as workers:
                 empty = [(None, at) for at in range(EMPTY_TASKS)]
-                overhead = (
-                    seconds(lambda w=workers, e=empty: list(w.run(_nothing, e))) / EMPTY_TASKS
-                )
+                overhead = seconds(partial(_run_all, workers, empty)) / EMPTY_TASKS
         rows.append([f"{count} Dask worker(s)", took, f"{alone / took:.2f}", 1000 * overhead])
     print_table(["", "seconds", "speed-up", "ms a task"], rows)
 

@@ -39,6 +39,10 @@ def peer(decoder: Any, channels: int) -> Entry:
     return lambda: lambda chunk, stamps: decoder.step(chunk), signal(channels)
 
 
+def welch(*, sites: bool) -> Entry:
+    return peer(peers.WelchDecoder(simulated(32, RATE), sites=sites), 32)
+
+
 def microseconds(entries: dict[Any, Entry]) -> dict[Any, float]:
     """The median over rounds of the mean step. Entries take turns, so they share any load."""
     rounds: dict[Any, list[float]] = {name: [] for name in entries}
@@ -68,14 +72,16 @@ def against_peers() -> None:
     costs = microseconds(
         {
             "psd": ours(small, 32),
-            "welch": peer(peers.WelchDecoder(simulated(32, RATE)), 32),
+            "cap": welch(sites=False),
+            "sites": welch(sites=True),
             "default": ours(default, 64),
             "all": peer(peers.TangentDecoder(cap, list(range(64))), 64),
             "worn": peer(peers.TangentDecoder(cap, worn), 64),
         }
     )
     pairs = [
-        (f"psd, {small.n_features} features", "psd", "Welch + scikit-learn, 96 features", "welch"),
+        ("psd, 4 features", "psd", "Welch + scikit-learn, 32 channels x 3 bands", "cap"),
+        ("psd, 4 features", "psd", "the same, 8 Laplacian sites x 12 bins", "sites"),
         ("default", "default", "sosfilt + pyRiemann, all 64 channels", "all"),
         ("default", "default", f"the same on our {len(worn)} electrodes", "worn"),
     ]
@@ -95,15 +101,15 @@ def against_width() -> None:
 def against_features(plot: str | None) -> None:
     models = [psd_model(count) for count in (2, 4, 8, 16, 32, 48, 64, 96)]
     entries = {model.n_features: ours(model, 32) for model in models}
-    costs = microseconds(entries | {"peer": peer(peers.WelchDecoder(simulated(32, RATE)), 32)})
-    welch = costs.pop("peer")
-    print_table(["features", *map(str, costs), "peer"], [["µs", *costs.values(), welch]])
+    costs = microseconds(entries | {"peer": welch(sites=True)})
+    theirs = costs.pop("peer")
+    print_table(["features", *map(str, costs), "peer"], [["µs", *costs.values(), theirs]])
     if plot:
         figure = Figure((7, 3.4), layout="constrained")
         axes = figure.subplots()
         axes.plot(list(costs), list(costs.values()), "o-", color="#0072b2")
         axes.set(xlabel="selected features", ylabel="µs a step", xlim=(0, 100), ylim=(0, None))
-        axes.set_title(f"Welch + scikit-learn on all 96 takes {welch:.0f} µs", size=10, loc="left")
+        axes.set_title(f"Welch + scikit-learn on all 96 takes {theirs:.0f} µs", size=10, loc="left")
         axes.spines[["top", "right"]].set_visible(False)
         figure.savefig(plot, dpi=110)
 

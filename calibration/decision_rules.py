@@ -97,12 +97,14 @@ class EvidenceTrainer(RuleTrainer):
         due = due[:MOST_DECISIONS]
         truth, n_classes = dataset.label[rows[due]], len(dataset.classes)
 
-        def loss(constants: tuple[float, float]) -> float:
+        def fit_of(constants: tuple[float, float]) -> tuple[float, float]:
             rule = Evidence(part(*constants, steadiness=1.0, adapt=False), n_classes, timing.period)
             beliefs = np.array([rule.decide(scores[at : at + 1]) for at in due])
-            return best_sharpness(beliefs[truth >= 0], truth[truth >= 0])[1]
+            return best_sharpness(beliefs[truth >= 0], truth[truth >= 0])
 
-        return part(*min(product(TEMPERINGS, HASTES), key=loss))
+        fits = {constants: fit_of(constants) for constants in product(TEMPERINGS, HASTES)}
+        best = min(fits, key=lambda constants: fits[constants][1])
+        return part(*best, sharpness=fits[best][0])
 
 
 def best_sharpness(probabilities: Array, truth: Array) -> tuple[float, float]:

@@ -40,10 +40,10 @@ def decode_fold(study: Study, model: Model, fold: Fold) -> list[Outcome]:
     ]
 
 
-def _sharpened(model: Model, sharpness: float) -> Model:
-    return replace(
-        model, rule=replace(model.rule, settings=model.rule.settings | {"sharpness": sharpness})
-    )
+def _sharpened(model: Model, factor: float) -> Model:
+    settings = model.rule.settings
+    settings = settings | {"sharpness": settings["sharpness"] * factor}
+    return replace(model, rule=replace(model.rule, settings=settings))
 
 
 def _sharpness(outcomes: Sequence[Outcome]) -> float:

@@ -108,7 +108,9 @@ def screen(
     faults = []
     for recording, places, spans in files:
         run = quality.flat_run(recording.rate)
-        faults.append([quality.faults(recording.data[a:b, places], usual, run) for a, b in spans])
+        faults.append(
+            [quality.faults(recording.data[a:b, places], usual.tolist(), run) for a, b in spans]
+        )
         for channel, fault in _verdicts(faults[-1], len(names)).items():
             # An amplifier's rail is far from zero; an unplugged input sits at it.
             level = abs(np.median(recording.data[::run, places[channel]]))

@@ -54,7 +54,7 @@ def judge(recent: Array, labels: tuple[str, ...], rate: float) -> dict[str, str]
     sizes = quality.spread(block)
     live = sizes[np.isfinite(sizes) & (sizes > 0)]
     usual = np.median(live) if len(live) else 1.0
-    found = quality.faults(block, np.full(len(signal), usual), quality.flat_run(rate))
+    found = quality.faults(block, [usual] * len(signal), quality.flat_run(rate))
     return {
         labels[channel]: found.get(at, "noisy" if sizes[at] > 6 * usual else "good")
         for at, channel in enumerate(signal)

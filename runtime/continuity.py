@@ -5,6 +5,7 @@ lag. Jitter and bursts also bring it down again, so how far it has lately fallen
 may rise before anything must be missing.
 """
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -49,13 +50,14 @@ class Continuity:
         if len(self._ramp) < count:
             self._ramp = np.arange(count + 1) / self._rate
         lag = np.empty(count + 1)
-        np.subtract(stamps, self._ramp[:count] + self._elapsed, out=lag[1:])
+        own = np.subtract(stamps, self._ramp[:count] + self._elapsed, lag[1:])
         if self._last is None:
-            self._last = self._floor = float(lag[1])
-        lag[0], self._last = self._last, float(lag[-1])
+            self._last = self._floor = own.item(0)
+        lag[0], self._last = self._last, own.item(-1)
         self._elapsed += count / self._rate
-        fall = float((np.maximum.accumulate(lag) - lag).max())
-        if not np.isfinite(fall):
+        falls = np.maximum.accumulate(lag) - lag
+        fall = falls.item(falls.argmax())  # several times quicker than max
+        if not math.isfinite(fall):
             self._restart()
             return Break(count, "timestamps are not numbers")
         if fall > JUMP_BACK and (back := -np.diff(lag).min()) > max(
@@ -66,7 +68,7 @@ class Continuity:
 
         self._jitters.append(fall)
         jitter = max(self._jitters)
-        rise, self._floor = self._last - self._floor, float(lag[1:].min())
+        rise, self._floor = self._last - self._floor, own.item(own.argmin())
         self._floors.append((self._elapsed, self._floor))
         allowed = SLACK + 1.5 / self._rate + 1.5 * jitter
         if jitter * self._rate < 0.01 and len(self._jitters) > _PROVEN and rise * self._rate > 0.9:

@@ -42,6 +42,7 @@ class Decoder:
         self._rule = RULES[model.rule.kind](model.rule, len(model.classes), period)
         self._gate = Gate(settings["threshold"], settings["dwell"], period)
         self._sharpness = float(settings["sharpness"])
+        self._spread = model.spread.tolist()
         self._scores: list[Array] = []
         self._window = model.timing.first_window  # the number of the next window
         self._count = 0  # samples so far
@@ -195,7 +196,7 @@ class Decoder:
         self._fill, self._stamped = self._history, True
 
         t, scores = self._time(self._window), np.array(self._scores)
-        if len(scores) and not math.isfinite(scores.sum()):
+        if not math.isfinite(sum(scores.ravel().tolist())):
             self._spoil("bad_signal", "the features are not finite", self._count)
         if not self._scores:
             return Decision(t, None, None, *self._fault)
@@ -217,9 +218,9 @@ class Decoder:
             return  # too little since a break to judge; the next block overlaps it
         else:
             block = self._buffer[start : self._fill]
-            found = quality.faults(block, self._model.spread, self._run)
+            found = quality.faults(block, self._spread, self._run)
             if len(found) == len(self._inputs) and not self._sure_of_scale and self._rescale(block):
-                found = quality.faults(block, self._model.spread, self._run)
+                found = quality.faults(block, self._spread, self._run)
         self.broken = {self._inputs[channel]: fault for channel, fault in found.items()}
         if not found:
             self._sure_of_scale = True

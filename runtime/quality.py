@@ -1,5 +1,8 @@
 """Telling a broken electrode from a working one, a block of samples at a time."""
 
+import math
+from collections.abc import Sequence
+
 import numpy as np
 
 from fewtrode.runtime.arrays import Array
@@ -21,28 +24,34 @@ def spread(block: Array) -> Array:
     return extent
 
 
-def faults(block: Array, usual: Array, run: int) -> dict[int, str]:
+def faults(block: Array, usual: Sequence[float], run: int) -> dict[int, str]:
     """What is wrong with each broken channel of a block (samples, channels)."""
-    rows = np.ascontiguousarray(block.T)
-    top, bottom = rows.max(1), rows.min(1)
-    found = {}
-    for channel, size in enumerate(((top - bottom) / usual).tolist()):
-        if not TOO_SMALL < size < TOO_LARGE:
-            too = "flat" if size <= TOO_SMALL else "out of range"
-            found[channel] = too if np.isfinite(top[channel] - bottom[channel]) else "not a number"
-    if len(block) < run:
-        return found
-    # An electrode that died within the block has only its own faint noise at the end.
-    for channel, size in enumerate(((rows[:, -1] - rows[:, -run]) / usual).tolist()):
-        if abs(size) < DIED and np.ptp(rows[channel, -run:]) < DIED * usual[channel]:
-            found.setdefault(channel, "flat")
-    repeats = rows[:, 1:] == rows[:, :-1]
-    if np.count_nonzero(repeats) >= run - 1:
-        for channel in np.flatnonzero(repeats.sum(1) >= run - 1).tolist():
-            changes = np.flatnonzero(np.r_[True, ~repeats[channel], True])
-            at_rails = (rows[channel] == top[channel]) | (rows[channel] == bottom[channel])
-            if np.diff(changes).max() >= run:
-                found.setdefault(channel, "flat")
-            elif at_rails.mean() > 0.25:
-                found.setdefault(channel, "railed")
+    rows, found = np.ascontiguousarray(block.T), {}
+    # On so few values, argmax and plain floats are several times quicker than max and arrays.
+    tops, bottoms = rows.argmax(1).tolist(), rows.argmin(1).tolist()
+    for channel, size in enumerate(usual):
+        extent = rows.item(channel, tops[channel]) - rows.item(channel, bottoms[channel])
+        if not TOO_SMALL < extent / size < TOO_LARGE:
+            too = "flat" if extent / size <= TOO_SMALL else "out of range"
+            found[channel] = too if math.isfinite(extent) else "not a number"
+        elif (
+            len(block) >= run
+            and abs(rows.item(channel, -1) - rows.item(channel, -run)) < DIED * size
+            and np.ptp(rows[channel, -run:]) < DIED * size
+        ):
+            found[channel] = "flat"  # it died within the block, and has only its own faint noise
+    values = rows.ravel()
+    if np.count_nonzero(values[1:] == values[:-1]) >= run - 1:
+        return _stuck(rows, run) | found
+    return found
+
+
+def _stuck(rows: Array, run: int) -> dict[int, str]:
+    repeats, found = rows[:, 1:] == rows[:, :-1], {}
+    for channel in np.flatnonzero(repeats.sum(1) >= run - 1).tolist():
+        row, changes = rows[channel], np.flatnonzero(np.r_[True, ~repeats[channel], True])
+        if np.diff(changes).max() >= run:
+            found[channel] = "flat"
+        elif np.mean((row == row.max()) | (row == row.min())) > 0.25:
+            found[channel] = "railed"
     return found

@@ -18,6 +18,7 @@ from fewtrode.runtime.arrays import Array, Arrays
 from fewtrode.runtime.errors import require
 
 Kernel = Callable[[Array], Array]
+SMALL = 2**15  # multiplications
 FLOOR = 1e-20  # keeps the logarithm of an empty signal finite
 
 
@@ -114,19 +115,31 @@ class Family:
         pair, item = np.divmod(plan["keep"], items)
         pairs, pair = np.unique(pair, return_inverse=True)
         signal, group = np.divmod(pairs, len(basis))
-        signals, groups = np.unique(signal), np.unique(group)
-        pick, finish = pair * items + item, self.finish
+        (signals, row), (groups, column) = (
+            np.unique(each, return_inverse=True) for each in (signal, group)
+        )
+        pick, finish, spatial = pair * items + item, self.finish, plan["spatial"]
+        shape, width = (len(pairs), basis.shape[1]), spatial.shape[1]
 
-        if len(pairs) == len(signals) * len(groups):
-            # Every signal needs every group, so one matrix product does it all.
-            mix = plan["spatial"][signals]
+        if len(pairs) * basis[0].size * width <= SMALL:
+            # A small model's cost is NumPy's calls, so mixing and basis become one product.
+            joined = np.einsum("pc,pkt->pktc", spatial[signal], basis[group]).reshape(
+                np.prod(shape), -1
+            )
+            if np.array_equal(pick, np.arange(len(pairs) * items)):
+                return lambda window: finish(joined.dot(window.ravel()).reshape(shape)).ravel()
+            return lambda window: finish(joined.dot(window.ravel()).reshape(shape)).take(pick)
+
+        if len(signals) * len(groups) <= 4 * len(pairs):
+            # One matrix product does a pair in about a quarter of the time that it takes alone.
+            mix, wanted = spatial[signals], row * len(groups) + column
             columns = np.ascontiguousarray(basis[groups].reshape(-1, basis.shape[-1]).T)
 
             def grid(window: Array) -> Array:
-                coefficients = mix.dot(window.T).dot(columns)
-                return finish(coefficients.reshape(len(pairs), -1)).take(pick)
+                coefficients = mix.dot(window.T).dot(columns).reshape(-1, shape[1])
+                return finish(coefficients.take(wanted, 0)).take(pick)
 
             return grid
 
-        mix, rows = plan["spatial"][signal], basis[group]
+        mix, rows = spatial[signal], basis[group]
         return lambda window: finish(np.matvec(rows, mix.dot(window.T))).take(pick)

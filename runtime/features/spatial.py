@@ -12,7 +12,8 @@ Reference = Literal["none", "average", "laplacian"]
 def rereference(reference: Reference, neighbours: Array) -> Array:
     """Reference each electrode within the given set, so that nothing outside it is needed."""
     count = len(neighbours)
-    if reference == "none" or count == 1:
+    # The average of two would leave each the other's mirror, and nothing to tell the sides by.
+    if reference == "none" or count <= (2 if reference == "average" else 1):
         return np.eye(count)
     others = np.ones((count, count)) if reference == "average" else neighbours
     matrix: Array = np.eye(count) - others / np.maximum(others.sum(1, keepdims=True), 1)

@@ -6,6 +6,8 @@ whole only while the scores visibly swing between classes. Otherwise it may move
 quarter of the way from a class's usual scores to the boundary.
 """
 
+from math import dist
+
 import numpy as np
 
 from fewtrode.runtime.arrays import Array
@@ -22,37 +24,38 @@ class Drift:
         self, means: Array, occupancy: Array, n_classes: int, period: float, seconds: float
     ) -> None:
         # Only differences between the classes' scores can change a label.
-        self._contrast = np.eye(len(means), n_classes) @ (np.eye(n_classes) - 1 / n_classes)
-        margins = (means[:n_classes] - means[:n_classes].mean(0)) @ self._contrast
+        contrast = np.eye(len(means), n_classes) @ (np.eye(n_classes) - 1 / n_classes)
+        margins = (means[:n_classes] - means[:n_classes].mean(0)) @ contrast
         sizes = np.square(margins).sum(1) + 1e-12
-        self._towards = margins @ self._contrast.T / sizes[:, None]
+        # A score in three ways: as it is, towards each class, and as contrasts.
+        self._views = np.hstack([np.eye(len(means)), contrast @ margins.T / sizes, contrast])
+        self._usual = (occupancy @ means @ self._views).tolist()
         self._between = float(sizes @ occupancy[:n_classes])
-        self._usual = occupancy @ means
-        self._period, self._seconds = period, seconds
-        self._rate, self._level_rate = (
-            min(period / s, 1.0) for s in (SWING_SECONDS, LEVEL_SECONDS)
-        )
-        self._shift = self.offset = np.zeros(len(means))
-        self._level = self._last = np.zeros(n_classes)
+        self._period, self._seconds, self._n_states = period, seconds, len(means)
+        self._rate = min(period / SWING_SECONDS, 1.0)
+        self._level_rate = min(period / LEVEL_SECONDS, 1.0)
+        self.offset = np.zeros(len(means))
+        # So few values are quicker as plain floats than as arrays.
+        self._shift = [0.0] * (len(means) + n_classes)
+        self._level = self._last = [0.0] * n_classes
         self._swing = self._noise = 0.0
         self._count = 0
 
     def observe(self, score: Array) -> None:
         self._count += 1
+        views, shift = score.dot(self._views).tolist(), self._shift
         memory = min(FIRST_SECONDS + self._count * self._period, self._seconds)
-        self._shift = self._shift + (score - self._usual - self._shift) * min(
-            self._period / memory, 1.0
-        )
-        now = score.dot(self._contrast)
-        away, step = now - self._level, now - self._last
-        level_rate = max(self._level_rate, 1 / self._count)
-        self._level, self._last = self._level + away * level_rate, now
+        rate = min(self._period / memory, 1.0)
+        for at, old in enumerate(shift):
+            shift[at] = old + (views[at] - self._usual[at] - old) * rate
+        now, rate = views[len(shift) :], max(self._level_rate, 1 / self._count)
         if self._count > 1:
             # Spans last for many decisions, so they add much to the swing and little to a step.
-            self._swing += (
-                float(away.dot(away)) * (1 - level_rate) ** 2 - self._swing
-            ) * self._rate
-            self._noise += (float(step.dot(step)) - self._noise) * self._rate
+            self._swing += ((dist(now, self._level) * (1 - rate)) ** 2 - self._swing) * self._rate
+            self._noise += (dist(now, self._last) ** 2 - self._noise) * self._rate
+        self._level = [old + (now[at] - old) * rate for at, old in enumerate(self._level)]
+        self._last = now
         alternating = 2 * (self._swing - self._noise) / self._between
-        safe = SAFE_SHARE / max(*self._towards.dot(self._shift).tolist(), 1e-9)
-        self.offset = self._shift * min(max(safe, alternating), 1.0)
+        safe = SAFE_SHARE / max(*shift[self._n_states :], 1e-9)
+        share = min(max(safe, alternating), 1.0)
+        self.offset = np.array([value * share for value in shift[: self._n_states]])
