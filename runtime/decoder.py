@@ -94,6 +94,11 @@ class Decoder:
         return self._due - self._count
 
     @property
+    def windows_to_decision(self) -> int:
+        """How many more windows must end, the deciding one included."""
+        return -self._window % self._per_decision + 1
+
+    @property
     def measured_rate(self) -> float | None:
         return self._continuity.measured_rate
 

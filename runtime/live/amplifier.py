@@ -13,7 +13,6 @@ from fewtrode.runtime.live.finder import Finder
 from fewtrode.runtime.live.link import Link
 from fewtrode.runtime.live.streams import StreamOptions
 
-PULL_SECONDS = 0.1  # Ctrl-C waits for a pull to return
 STALL_SECONDS = 0.75
 _LARGEST_CHUNK = 2.5  # seconds
 
@@ -37,14 +36,14 @@ class Amplifier:
         self._chunk_seconds = 0.0
         self._say(f"Waiting for {self._wanted()}.")
 
-    def pull(self, count: int) -> tuple[Array, Array] | None:
+    def pull(self, count: int, seconds: float = 0.1) -> tuple[Array, Array] | None:
         """Up to `count` samples and their raw timestamps, as soon as they are all there."""
         if self._finder:
             self._adopt(self._finder)
         if not self.link:
             return None
         try:
-            samples, stamps = self.link.inlet.pull_chunk(PULL_SECONDS, count)
+            samples, stamps = self.link.inlet.pull_chunk(seconds, count)
         except pylsl.util.LostError:
             self._lose(f"the stream {self.link.stream.name} has gone", None)
             return None

@@ -16,8 +16,13 @@ from fewtrode.runtime.live.amplifier import Amplifier
 from fewtrode.runtime.live.link import Link
 from fewtrode.runtime.live.markers import MarkerListener
 from fewtrode.runtime.live.streams import StreamOptions
+from fewtrode.runtime.live.warmer import Warmer
 from fewtrode.runtime.model import Model
 from fewtrode.runtime.outputs.output import Health, Output
+
+
+PULL_SECONDS = 0.1  # Ctrl-C waits for a pull to return
+WARM_WITHIN = 0.0005  # seconds too few to sleep for
 
 
 class Session:
@@ -31,6 +36,8 @@ class Session:
         self._markers: MarkerListener | None = None
         self._decoder = Decoder(model)
         self._decoder.rehearse()
+        self._warmer = Warmer(model)
+        self._expected: float | None = None  # when a decision's last sample should arrive
 
     def decisions(self, seconds: float | None = None) -> Iterator[Decision]:
         """Decode until `seconds` of wall time have passed, or the caller stops asking."""
@@ -49,11 +56,25 @@ class Session:
                     decision = decoder.starve(amplifier.trouble)
                     decision.timestamp = pylsl.local_clock()
                     yield self._publish(decision)
-                # Asking for exactly what the next window lacks wakes us when it is complete.
-                if (pulled := amplifier.pull(decoder.wanted)) and (link := amplifier.link):
+                if (pulled := self._pull(amplifier)) and (link := amplifier.link):
                     for decision in self._decode(link, *pulled):
                         due = time.monotonic() + period
                         yield decision
+
+    def _pull(self, amplifier: Amplifier) -> tuple[Array, Array] | None:
+        decoder, patience = self._decoder, PULL_SECONDS
+        if self._expected is not None:
+            patience = min(patience, self._expected - self._warmer.lead - time.monotonic())
+            if patience < WARM_WITHIN:
+                self._warmer.warm()
+                self._expected, patience = None, PULL_SECONDS
+        # Asking for exactly what the next window lacks wakes us when it is complete.
+        wanted = decoder.wanted
+        pulled = amplifier.pull(wanted, patience)
+        if pulled and len(pulled[1]) == wanted:
+            soon = decoder.windows_to_decision == 2
+            self._expected = time.monotonic() + self._model.timing.hop if soon else None
+        return pulled
 
     def _decode(self, link: Link, samples: Array, stamps: Array) -> list[Decision]:
         arrived, last = pylsl.local_clock(), float(stamps[-1])
