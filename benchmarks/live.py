@@ -27,7 +27,7 @@ from fewtrode.configs import preset_names
 from fewtrode.runtime.live.network import configure
 from fewtrode.simulators.latency import Command, measure, run_command
 
-SECONDS = 30
+SECONDS = 120
 CHANNELS, RATE = 64, 512
 
 

@@ -19,9 +19,9 @@ def adapted(mutation: float, ratio: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class Gnmm(Search):
-    runs: int = 6
-    population: int = 24
-    generations: int = 15
+    runs: int = 4
+    population: int = 32
+    generations: int = 50
     elite: int = 2
     crossover: float = 0.8
     mutation: float = 0.005
