@@ -31,9 +31,12 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "without adaptation": {"decision": {"adapt": False}},
     "without the pause state": {"decision": {"pause_state": False}},
     "the plain vote, no evidence filter": {"decision": {"rule": "vote"}},
+    "without spare electrodes": {"search": {"spare": 0}},
+    "without down-weighting artefacts": {"classifier": {"robust": False}},
     "without the position prior": {"search": {"prior": 0}},
     "without dropping a weak band": {"search": {"weakest_band": 0}},
     "one band, 8-30 Hz": {"features": {"bands": [[8, 30]]}},
+    "at most 4 electrodes": {"search": {"max_channels": 4}},
     "8 random electrodes": {"search": {"method": "random"}},
 }
 
@@ -131,6 +134,14 @@ def show_peers() -> None:
     )
 
 
+def peer_left_out(task: Task) -> list[float]:
+    quiet()
+    runs, labelling = read_all(task.files), task.config().labels
+    classes = list(task.labels.values())
+    every = [peers.windows(run, spans_of(run, labelling), classes, 1) for run in runs]
+    return [np.mean(peers.left_out(every, channels)) for channels in (None, 8, 4)]
+
+
 def ablate(task: Task) -> list[float]:
     """Each run is left out in turn, which is less noisy than one test run."""
     quiet()
@@ -153,10 +164,10 @@ def ablate(task: Task) -> list[float]:
 
 
 def show_ablation() -> None:
-    print_table(
-        ["decoder", "ds003810", "eegmmidb", "all 13"],
-        by_data_set(list(ABLATIONS), each_task(ablate)),
-    )
+    rows = by_data_set(list(ABLATIONS), each_task(ablate))
+    names = ["peer, all channels", "peer, ElectrodeSelection(8)", "peer, ElectrodeSelection(4)"]
+    rows += by_data_set(names, each_task(peer_left_out))
+    print_table(["decoder", "ds003810", "eegmmidb", "all 13"], rows)
 
 
 def show_tables() -> None:

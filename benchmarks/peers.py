@@ -80,6 +80,15 @@ def voted(scores: Array, test: Windows) -> float:
     return balanced_accuracy(decided, test.labels[due])
 
 
+def left_out(runs: Sequence[Windows], channels: int | None) -> list[float]:
+    """The accuracy on each run after learning from the others, at four windows a second."""
+    taught, accuracies = [Windows(*(part[::4] for part in run)) for run in runs], []
+    for held, test in enumerate(runs):
+        pipeline = fit(tangent_space(channels), taught[:held] + taught[held + 1 :])
+        accuracies.append(voted(pipeline.decision_function(test.covariances), test))
+    return accuracies
+
+
 def training_windows(recording: Recording, data: Array) -> tuple[Array, Array]:
     """(windows, samples, channels) of `data` inside the recording's spans, and their labels."""
     length, spans = round(recording.rate), spans_of(recording, resolve(Labelling(), [recording]))

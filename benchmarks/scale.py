@@ -42,12 +42,8 @@ def peer() -> None:
     def theirs() -> None:
         spans, classes = [spans_of(run, labelling) for run in runs], list(task.labels)
         every = [peers.windows(*pair, classes, 1) for pair in zip(runs, spans, strict=True)]
-        # It learns from four windows a second, as we do.
-        taught = [peers.Windows(*(part[::4] for part in run)) for run in every]
-        for held, test in enumerate(every):
-            pipeline = peers.fit(peers.tangent_space(8), taught[:held] + taught[held + 1 :])
-            peers.voted(pipeline.decision_function(test.covariances), test)
-        peers.fit(peers.tangent_space(8), taught)
+        peers.left_out(every, 8)
+        peers.fit(peers.tangent_space(8), [peers.Windows(*(p[::4] for p in run)) for run in every])
 
     with one_thread():
         ours, other = (

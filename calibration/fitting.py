@@ -77,7 +77,7 @@ def _search(study: Study, config: Config, rows: Array, effort: Effort) -> tuple[
     if (point := search.choose(problem)) is None:
         # The budget ended before anything small enough was tried.
         problem.limit = max(min(problem.limit, 8), len(problem.required))
-        point = Point(Distance().path(problem)[-1][0], np.nan)
+        point = Point(Distance().path(problem)[0][0], np.nan)
     return point, problem
 
 
@@ -98,7 +98,7 @@ def select(study: Study, config: Config, rows: Array, effort: Effort) -> Selecti
     if most is not None and len(features) > most:
         inside = dataset.label[sampled] >= 0
         pool = examples(dataset, sampled[inside], family.features(stats[inside], plan))
-        pool = config.decision.prepared(pool)
+        pool = config.decision.as_weighed(config.decision.prepared(pool))
         features = np.sort(stepwise(pool.features, pool.classes, most, needs[:, required]))
     worn = np.flatnonzero(needs[features].any(0) | required)
     return Selection(

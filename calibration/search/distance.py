@@ -1,5 +1,5 @@
-"""Forward selection by the distance between class means. It fits no classifier, so it is hard to
-overfit with few trials.
+"""Adding electrodes, then dropping some, by the distance between class means. It fits no
+classifier, so it is hard to overfit with few trials.
 
 Spans, not windows, are the samples. The distance is unbiased: what noise alone would add is taken
 off. A weak prior favours electrodes over the sensorimotor cortex.
@@ -113,7 +113,8 @@ def sensorimotor(places: Array) -> Array:
 
 @dataclass(frozen=True, kw_only=True)
 class Distance(Search):
-    prior: float = 1.5  # 0 for tasks that are not motor
+    prior: float = 0.5  # 0 for tasks that are not motor
+    spare: int = 4  # electrodes past the limit, or past 8, that are taken and then dropped again
     weakest_band: float = 0.1  # a band with less than this share of the best one's distance goes
 
     prefers_largest: ClassVar[bool] = True
@@ -121,44 +122,50 @@ class Distance(Search):
     def check(self, family: Family) -> None:
         super().check(family)
         require(
-            self.prior >= 0 and 0 <= self.weakest_band <= 1,
-            "need prior >= 0 and weakest_band 0 to 1",
+            min(self.prior, self.spare) >= 0 and 0 <= self.weakest_band <= 1,
+            "need prior >= 0, spare >= 0 and weakest_band 0 to 1",
         )
 
-    def path(self, problem: Problem) -> list[tuple[Subset, Array]]:
-        """The subset of each size up to the limit, with its distance in each part."""
+    def path(self, problem: Problem, *, only_largest: bool = True) -> list[tuple[Subset, Array]]:
+        """The subset of each size from the limit down, with its distance in each part."""
         dataset, family = problem.dataset, problem.dataset.family
         spans = _span_rows(dataset, problem.rows)
         if isinstance(family, Covariance):
             criterion = _covariance_criterion(dataset, spans, family)
         else:
             criterion = _general_criterion(dataset, spans)
-        nearness, chosen = sensorimotor(dataset.places), problem.required
-        path = [(chosen, criterion([chosen])[0])] if chosen else []
-        while len(chosen) < problem.limit:
-            options = [
-                tuple(sorted((*chosen, at))) for at in range(problem.n_channels) if at not in chosen
-            ]
-            parts = criterion(options)
-            merit = np.log(np.maximum(parts.sum(1), 1e-3)) + self.prior * nearness[
-                np.array(options)
-            ].mean(1)
-            chosen = options[merit.argmax()]
-            path.append((chosen, parts[merit.argmax()]))
-            problem.progress(len(chosen) / problem.limit)
-            if len(chosen) < problem.limit and problem.budget.spent():
+        nearness, count = sensorimotor(dataset.places), problem.n_channels
+
+        def ranked(options: list[Subset]) -> list[tuple[Subset, Array]]:
+            parts, near = criterion(options), nearness[np.array(options)].mean(1)
+            merit = np.log(np.maximum(parts.sum(1), 1e-3)) + self.prior * near
+            return [(options[at], parts[at]) for at in np.argsort(-merit, kind="stable")]
+
+        # An electrode may be worth most as another's reference, which shows only once both are in.
+        chosen, pool = problem.required, min(max(problem.limit, 8) + self.spare, count)
+        while len(chosen) < pool:
+            steps = ranked(
+                [tuple(sorted((*chosen, at))) for at in range(count) if at not in chosen]
+            )
+            chosen = steps[0][0]
+            problem.progress(len(chosen) / pool)
+            if len(chosen) < pool and problem.budget.spent():
                 # Out of time: fill up with the runners-up of this step.
-                extra = [
-                    at for best in np.argsort(-merit) for at in options[best] if at not in chosen
-                ]
-                chosen = tuple(sorted((*chosen, *extra[: problem.limit - len(chosen)])))
-                path.append((chosen, criterion([chosen])[0]))
-        return path
+                extra = [at for subset, _ in steps for at in subset if at not in chosen]
+                chosen = tuple(sorted((*chosen, *extra[: max(problem.limit - len(chosen), 0)])))
+                break
+        path = ranked([chosen])
+        while len(chosen) > (problem.limit if only_largest else problem.smallest):
+            free = [gone for gone in chosen if gone not in problem.required]
+            path.append(ranked([tuple(at for at in chosen if at != gone) for gone in free])[0])
+            chosen = path[-1][0]
+        return [step for step in path if len(step[0]) <= problem.limit]
 
     def run(self, problem: Problem) -> None:
-        path = self.path(problem)[::-1]
-        if problem.brief and self.tolerance is None:
-            path, errors = path[:1], np.zeros(1)
+        only_largest = problem.brief and self.tolerance is None
+        path = self.path(problem, only_largest=only_largest)
+        if only_largest:
+            errors = np.zeros(1)
         else:
             subsets = [subset for subset, _ in path]
             errors = problem.scores(problem.objective, subsets, [str(subset) for subset in subsets])

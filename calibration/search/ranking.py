@@ -109,7 +109,7 @@ class Ranking(Search):
         if problem.limit < problem.n_channels:
             # A reference spreads each feature over several electrodes, so those are settled first.
             with problem.stage(0.3, 0, 0.1):
-                channels = Distance().path(problem)[-1][0]
+                channels = Distance().path(problem)[0][0]
         rows = dataset.labelled(problem.rows, MOST_WINDOWS)
         stats = dataset.take(rows, channels)
         plan = dataset.fit(stats, rows, channels)

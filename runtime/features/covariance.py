@@ -26,7 +26,7 @@ class Covariance(Family):
 
     bands: tuple[Band, ...] = ()  # empty: mu and beta, and high gamma for ECoG
     tilt: float = 2.0  # a bin weighs (f / low) ** tilt, or 1/f would let the lowest rule the band
-    ridge: float = 0.1  # added after whitening: a narrow band has too few bins for full rank
+    ridge: float = 0.25  # added after whitening: a narrow band has too few bins for full rank
 
     learns: ClassVar[bool] = True
 
