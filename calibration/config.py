@@ -214,6 +214,8 @@ def load_config(source: ConfigSource = None, flags: Mapping[str, Any] | None = N
             values = dict(document.pop(section))
             if not isinstance(kind := values.pop(key), str) or kind not in table:
                 raise _unknown(f"{section}.{key} {kind!r}", kind, table)
+            if "standardize" in _keys(table[kind]):
+                values.setdefault("standardize", not sections["features"].one_scale)
             sections[section] = _build(table[kind], section, values, [key])
         config = Config(
             name, run=_build(Run, "", document, [*_PARTS, *_PLAIN, "preset"]), **sections

@@ -1,10 +1,9 @@
 """Fitting the decision rules. A new one is a class here and a line in RULE_TRAINERS."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from itertools import product
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from fewtrode.calibration.dataset import Dataset
 from fewtrode.calibration.folds import inner_folds
@@ -17,7 +16,6 @@ from fewtrode.runtime.rules.gate import check_decision
 LEAST_PAUSE = 0.1  # share of the time, below which pauses are not worth a state
 TEMPERINGS, HASTES = (0.125, 0.25, 0.5, 1.0), (1.0, 2.0)
 MOST_DECISIONS = 2000
-MOST_AVERAGED = 17  # windows: about 4 s
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,10 +32,6 @@ class RuleTrainer:
         return classes
 
     def prepared(self, examples: Examples) -> Examples:
-        return examples
-
-    def as_weighed(self, examples: Examples) -> Examples:
-        """The features as the rule will in effect see them, for choosing among them."""
         return examples
 
     def fit(
@@ -69,13 +63,6 @@ class EvidenceTrainer(RuleTrainer):
     def prepared(self, examples: Examples) -> Examples:
         """Adaptation will take off a run's shift, so the classifier need not learn to bear it."""
         return examples.recentred() if self.adapt else examples
-
-    def as_weighed(self, examples: Examples) -> Examples:
-        """Evidence averages fast noise away, so only slow noise should count against a feature."""
-        spans = np.split(examples.features, np.flatnonzero(np.diff(examples.spans)) + 1)
-        size = int(np.clip(np.median([len(span) for span in spans]) // 4, 1, MOST_AVERAGED))
-        averaged = [uniform_filter1d(span, size, axis=0) for span in spans]
-        return replace(examples, features=np.concatenate(averaged))
 
     def fit(
         self, dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int

@@ -7,7 +7,7 @@ import numpy as np
 from fewtrode.runtime.arrays import Array, Arrays
 
 ANY_SWITCH = 0.02  # a decision's chance of a switch that training never showed
-MOST_STAGES, STAGE_DECISIONS = 6, 5
+MOST_STAGES, STAGE_DECISIONS, SHORT_DECISIONS = 12, 2.5, 6
 
 
 class Rhythm(NamedTuple):
@@ -25,7 +25,8 @@ def rhythm_of(states: Array, count: int, step: float) -> Rhythm:
     # A chain of n stages lasts for a time whose relative variance is 1 / n. So long, even spans
     # get several stages, and a switch just after a switch becomes unlikely.
     evenness = 1 / (np.var(runs / lengths[order]) + 1e-3)
-    stages = int(np.clip(min(evenness, lengths.min() / STAGE_DECISIONS), 1, MOST_STAGES))
+    room = (lengths.min() - SHORT_DECISIONS) / STAGE_DECISIONS
+    stages = int(np.clip(min(evenness, room), 1, MOST_STAGES))
     # States that never met, as classes with pauses between them, stay unlikely to.
     routes = np.full((count, count), 1e-3)
     routes[order[:-1], order[1:]] = routes[order[1:], order[:-1]] = 1

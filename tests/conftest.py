@@ -30,6 +30,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests mostly wait on the clock, so they start first and others work meanwhile."""
+    items.sort(key=lambda item: "real speed" not in item.name and "a_whole_exp" not in item.name)
+
+
 @pytest.fixture(autouse=True)
 def stop_replays():
     """A replay that outlived its test would send markers into the next."""

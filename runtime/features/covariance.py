@@ -29,6 +29,7 @@ class Covariance(Family):
     ridge: float = 0.25  # added after whitening: a narrow band has too few bins for full rank
 
     learns: ClassVar[bool] = True
+    one_scale: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_bands(self.bands or MU_AND_BETA)

@@ -34,6 +34,7 @@ class Family:
     length: int = field(default=0, metadata={"derived": True})
 
     learns: ClassVar[bool] = False  # whether `fit` looks at the data, and must be redone per fold
+    one_scale: ClassVar[bool] = False  # whether a feature that varies less also matters less
 
     def basis(self) -> Array:
         """(groups, coefficients, samples). A group is a bin, a band or a sub-window."""

@@ -55,7 +55,8 @@ class Drift:
             self._noise += (dist(now, self._last) ** 2 - self._noise) * self._rate
         self._level = [old + (now[at] - old) * rate for at, old in enumerate(self._level)]
         self._last = now
-        alternating = 2 * (self._swing - self._noise) / self._between
+        # Where noise rivals the gap between classes, a swing proves little.
+        alternating = 2 * (self._swing - self._noise) / (self._between + 2 * self._noise)
         safe = SAFE_SHARE / max(*shift[self._n_states :], 1e-9)
         share = min(max(safe, alternating), 1.0)
         self.offset = np.array([value * share for value in shift[: self._n_states]])

@@ -127,13 +127,13 @@ def test_folds_share_no_sample_and_test_every_span_once(files):
 
 def test_with_no_signal_the_forecast_is_at_chance_and_says_so(caplog):
     forecasts = [
-        fewtrode.calibrate([run(seed + n, 72, 32, effect=0) for n in range(3)]).summary()[
+        fewtrode.calibrate([run(seed + n, 72, 16, effect=0) for n in range(3)]).summary()[
             "forecast"
         ]
-        for seed in (10, 20, 30, 40)
+        for seed in range(10, 90, 10)
     ]
     assert np.mean([f["balanced_accuracy"] for f in forecasts]) == pytest.approx(0.5, abs=0.07)
-    assert sum(not f["above_chance"] for f in forecasts) >= 3
+    assert sum(not f["above_chance"] for f in forecasts) >= 7
     assert "CANNOT BE TOLD FROM CHANCE" in caplog.text
 
 

@@ -194,9 +194,9 @@ def test_any_family_works_with_any_classifier_under_a_channel_search(family, kin
         "channels": {"require": ["C3", "C4"], "exclude": ["P3", "P4", "F3", "F4"]},
         **NO_FORECAST,
     }
-    model = fewtrode.calibrate(run(1, 72, 8), config=config, max_channels=3, jobs=1)
+    model = fewtrode.calibrate(run(1, 72, 8, effect=0.9), config=config, max_channels=3, jobs=1)
     assert set(model.electrodes) >= PLANTED
-    assert fewtrode.evaluate(model, run(9, 48, 8))["balanced_accuracy"] > 0.55
+    assert fewtrode.evaluate(model, run(9, 96, 8, effect=0.9))["balanced_accuracy"] > 0.6
 
 
 @pytest.mark.parametrize("classes", [("left", "right"), ("left", "right", "feet")])

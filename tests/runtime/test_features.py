@@ -57,7 +57,7 @@ def test_covariance_features_equal_scipy_cross_spectra_in_the_tangent_space(rate
     for (low, high), white in zip(family.bands, plan["whiten"], strict=True):
         inside = (frequencies > low - 0.5) & (frequencies < high - 0.5)
         band = cross.real[..., inside] @ (frequencies[inside] / low) ** 2
-        tangent = logm(white @ band @ white + 0.1 * np.eye(5)) * np.sqrt(2 - np.eye(5))
+        tangent = logm(white @ band @ white + 0.25 * np.eye(5)) * np.sqrt(2 - np.eye(5))
         expected.append(tangent[np.triu_indices(5)])
     np.testing.assert_allclose(live_features(family, plan, x), np.ravel(expected), rtol=1e-6)
 
