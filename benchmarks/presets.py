@@ -1,8 +1,9 @@
-"""The published presets: their time at the papers' parameters, and the paper's Table 8.
+"""The published presets: their time, their accuracy side by side, and a paper's own tables.
 
-python benchmarks/presets.py time [PRESET...] | table8 | subset
+python benchmarks/presets.py time [PRESET...] | table5 | table8 | subset | compare
 """
 
+import subprocess
 import sys
 import time
 import timeit
@@ -16,11 +17,12 @@ from sklearn.pipeline import make_pipeline
 from tasks import motor_tasks, print_table, quiet, table_task
 
 import fewtrode
-from fewtrode.calibration.objectives import subset_objective
+from fewtrode.calibration.objectives import examples, subset_objective
 from fewtrode.calibration.study import prepare
 from fewtrode.calibration.workers import one_thread
 from fewtrode.recordings.reading import read_all
 
+TABLE_5 = {2: [2, 26, 1, 25, 74, 27, 3, 14, 73, 13], 3: [3, 74, 39, 4, 73, 27, 25, 1, 86, 26]}
 PUBLISHED = ["fuzzy-gmdh", "tree-eda", "nsga2-filter", "gnmm", "wavelet-forest"]
 
 
@@ -45,6 +47,40 @@ def times() -> None:
     print_table(
         ["preset", "seconds", "evaluations in the final search", "electrodes", "forecast"], rows
     )
+
+
+def compare() -> None:
+    """`fewtrode compare`, with each of the 13 tasks as a person."""
+    tasks = motor_tasks()
+    flags = {f"--label={marker}={label}" for task in tasks for marker, label in task.labels.items()}
+    people = [f"--person={task.name}={','.join(map(str, task.files))}" for task in tasks]
+    options = ["--duration=4", "--last", "--random=3", "--budget=20"]
+    subprocess.run(
+        [sys.executable, "-m", "fewtrode", "compare", *sorted(flags), *people, *options], check=True
+    )
+
+
+def table5() -> None:
+    """How many of the paper's ten best features by the fuzzy criterion are among our ten."""
+    rows = []
+    for subject, theirs in TABLE_5.items():
+        task = table_task(subject)
+        study = prepare(
+            read_all([f for f in task.files if "train" in f.name]), task.config("fuzzy-gmdh")
+        )
+        dataset, config = study.dataset, study.config
+        pool = examples(
+            dataset, np.arange(len(dataset.label)), dataset.stats.reshape(-1, 96).astype(float)
+        )
+        ours = [feature + 1 for feature in config.search.rank(pool, config.classifier)[0][:10]]
+        rows.append(
+            [
+                subject,
+                *(" ".join(map(str, each)) for each in (ours, theirs)),
+                len({*ours} & {*theirs}),
+            ]
+        )
+    print_table(["subject", "ours", "the paper's", "shared"], rows)
 
 
 def table8() -> None:
@@ -96,4 +132,6 @@ def subset() -> None:
 
 if __name__ == "__main__":
     quiet()
-    {"time": times, "table8": table8, "subset": subset}[sys.argv[1]]()
+    {"time": times, "table5": table5, "table8": table8, "subset": subset, "compare": compare}[
+        sys.argv[1]
+    ]()

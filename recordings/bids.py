@@ -9,18 +9,22 @@ from fewtrode.recordings.text import read_text
 from fewtrode.runtime.errors import FewtrodeError, require
 from fewtrode.runtime.limits import MAX_TEXT_BYTES
 
+_HEADER = re.compile(r"(?i)(^|[\t;,|])\W*(name|onset)\W*([\t;,|]|$)")
+
 
 def _rows(path: Path) -> list[dict[str, str]]:
     lines = [line for line in read_text(path, MAX_TEXT_BYTES).split("\n") if line.strip(" \t,;")]
     # A title may stand above the header, and a spreadsheet may have changed the separator.
-    start = next(
-        (at for at, line in enumerate(lines) if re.match(r"(?i)\W*(name|onset)\b", line)), None
-    )
-    require(start is not None, "it has no header that starts with name or onset")
+    start = next((at for at, line in enumerate(lines) if _HEADER.search(line)), None)
+    require(start is not None, "it has no column called name or onset")
     lines = lines[start:]
     separator = max("\t;,|", key=lines[0].count)
     return [
-        {key.strip().casefold(): value.strip() for key, value in row.items() if key and value}
+        {
+            "_".join(key.casefold().split()): value.strip()
+            for key, value in row.items()
+            if key and value
+        }
         for row in csv.DictReader(lines, delimiter=separator, skipinitialspace=True)
     ]
 

@@ -119,14 +119,14 @@ class CuedSession:
                 self._recent = deque([np.concatenate(self._recent)[-needed:]])
                 if len(self._recent[0]) == needed:
                     verdict = judge(self._recent[0], link.stream.labels, link.stream.rate)
-            poor = [f"{name} {word}" for name, word in verdict.items() if word != "good"]
+            poor = [f"{name} ({word})" for name, word in verdict.items() if word != "good"]
             ready = len(poor) < len(verdict)
             if not verdict:
                 advice = "Waiting for the signal."
             elif not ready:
                 advice = "No electrode has a signal. Check the cap and the amplifier."
             elif poor:
-                advice = f"Mend {listing(poor, 8)}, or start without."
+                advice = f"Check {listing(poor, 8)}, or start anyway."
             else:
                 advice = "Every electrode has a signal."
             self._screen.check(verdict, advice, ready=ready)

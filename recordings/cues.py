@@ -10,11 +10,13 @@ from typing import Protocol
 import numpy as np
 import pylsl
 from rich.align import Align
+from rich.columns import Columns
 from rich.console import Console, Group
 from rich.live import Live
 from rich.text import Text
 
 from fewtrode.runtime.errors import log, printable
+from fewtrode.runtime.outputs.dashboard import quality_chips
 
 PAUSE = "pause"  # the marker between cues
 
@@ -94,7 +96,7 @@ class TerminalScreen:
         os.read(sys.stdin.fileno(), 1024)  # not input(), whose lock would hang the exit
         self.started.set()
 
-    def _draw(self, *rows: Text) -> None:
+    def _draw(self, *rows: Text | Columns) -> None:
         self._live.start()
         centred = Group(*(Align.center(row) for row in rows))
         self._live.update(
@@ -103,13 +105,7 @@ class TerminalScreen:
 
     def check(self, quality: dict[str, str], advice: str, *, ready: bool) -> None:
         if self._console.is_terminal:
-            chips = Text("   ", justify="center").join(
-                Text(
-                    printable(f"{name} {word}").replace(" ", "\xa0"),
-                    "green" if word == "good" else "bold black on yellow",
-                )
-                for name, word in quality.items()
-            )
+            chips = quality_chips(quality)
             prompt = Text("Press Enter to start." * ready, "bold")
             self._draw(
                 Text("Signal check\n", "bold"), chips, Text(f"\n{printable(advice)}\n"), prompt

@@ -20,6 +20,7 @@ _NUMBER = re.compile(r"[-+\u2212]?(\d[\d.,' \xa0\u202f]*|[.,]\d+)([eE][-+]?\d+)?
 _DECIMAL_COMMA = re.compile(r"(,\d{1,2}|,\d{4,}|(\d{4}|^\D?0|\.\d{3}),\d+)([eE].*)?$")
 _DECIMAL_POINT = re.compile(r"(\.\d{1,2}|\.\d{4,}|(\d{4}|^\D?0|,\d{3})\.\d+)([eE].*)?$")
 _UNIT = re.compile(r"(?i)[(\[]?([uµμm]?[vs]|sec|seconds)[)\]]?")
+_COMMENT = re.compile(r'[" ]*(%|#(?![A-Z/0]+[!?]|N/A))')  # but not a spreadsheet's #DIV/0!
 _SPACING = {ord("\u2212"): "-", **dict.fromkeys(map(ord, "' \xa0\u202f"))}
 
 
@@ -112,6 +113,11 @@ def _first_data_row(rows: list[list[str]], width: int) -> int:
         given = [cell for cell in cells if cell.casefold() not in _MISSING - {"nan"}]
         if len(given) > len(cells) / 2 and all(map(_is_number, given)):
             return at
+        before = rows[at - 1] if at else []
+        headed = len(before) >= width and all(before[column].strip() for column in numeric)
+        measured = any("." in cell and _is_number(cell) for cell in cells)
+        if headed and measured and not any(map(_is_number, before)):
+            return at  # a sample with a typo, which will be named
     raise FewtrodeError("it holds no row of numbers")
 
 
@@ -137,8 +143,8 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 def parse(text: str) -> Sheet:
     numbered = list(_lines(text))
-    comments = [line for _, line in numbered if line.lstrip('" ').startswith(("%", "#"))]
-    numbered = [(n, line) for n, line in numbered if not line.lstrip('" ').startswith(("%", "#"))]
+    comments = [line for _, line in numbered if _COMMENT.match(line)]
+    numbered = [(n, line) for n, line in numbered if not _COMMENT.match(line)]
     require(numbered, "it is empty")
     sample = [line[: 40 * MAX_COLUMNS] for _, line in numbered[:_SAMPLE]]
     separator = _separator(sample[len(sample) // 2 :][:20])
@@ -215,7 +221,7 @@ def _words(cells: Sequence[str], lines: list[int], mark: str) -> Array:
             numbers.add(str(_number(cell, mark)))
         except ValueError:
             words.append((line, cell))
-    if len(numbers) > max(len(words), min(len(cells) / 4, 100)):
+    if len(numbers) > max(2, min(len(cells) / 4, 100)):
         raise FewtrodeError(f"line {words[0][0]} has {words[0][1][:40]!r} in a column of numbers")
     return np.array([cell.strip() for cell in cells], dtype=object)
 

@@ -22,7 +22,7 @@ from fewtrode.runtime.errors import FewtrodeError, log, require
 from fewtrode.runtime.limits import check_signal
 
 CLASSES_NOTE = "fewtrode classes: "  # in a FIF file's description, followed by a JSON list
-_TRUNCATED = re.compile(r"does not match the file size|Invalid tag|truncat|Omitted \d+ annot")
+_TRUNCATED = re.compile(r"does not match the file size|Invalid tag|truncat")
 _BLOCK_VALUES = 2**22
 
 
@@ -35,7 +35,10 @@ def read_mne(path: Path, options: ReadOptions) -> Recording:
             recording = from_mne(_open(path), path.name)
         finally:
             logger.disabled = was_disabled
-    if any(_TRUNCATED.search(str(warning.message)) for warning in caught):
+    said = " ".join(str(warning.message) for warning in caught)
+    # BrainVision states no length, so markers past the end are the only sign.
+    cut_off = path.suffix.lower() in (".vhdr", ".vmrk", ".eeg") and "Omitted" in said
+    if cut_off or _TRUNCATED.search(said):
         log.warning(
             "%s seems truncated; the %.1f s that it holds are used.", path.name, recording.seconds
         )

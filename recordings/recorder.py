@@ -57,7 +57,7 @@ class Recorder(Output):
                 self._signal, samples * self._gain if self._gain else samples, stamps
             )
 
-    def marker(self, text: str, stamp: float) -> None:
+    def marker(self, text: str, stamp: float, source: str = "") -> None:
         if self._writer:
             self._writer.write_text(self._markers, text, stamp)
         else:

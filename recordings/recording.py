@@ -1,6 +1,7 @@
 """The one type that every file becomes."""
 
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -66,7 +67,7 @@ class Recording:
 
 def marker_text(value: object) -> str:
     """One spelling for each marker: 2.000000000000000 is `2`."""
-    text = " ".join(str(value).split())
+    text = " ".join(unicodedata.normalize("NFC", str(value)).split())
     if re.fullmatch(r"[-+]?\d+\.\d*([eE][-+]?\d{1,3})?", text):
         return f"{float(text):.15g}"
     return text

@@ -73,8 +73,13 @@ def _seconds(name: str, column: Array) -> Array | None:
         return None
     if is_text(column):
         return _clock_seconds(column)
-    if not np.isfinite(column).all():
+    if (known := np.isfinite(column)).mean() < 0.9:
         return None
+    if not known.all():
+        from scipy.interpolate import make_interp_spline  # slow to import, and rarely needed
+
+        rows = np.arange(len(column))
+        column = make_interp_spline(rows[known], column[known], k=1)(rows)
     step = abs(column[-1] - column[0]) / (len(column) - 1)
     if re.search(r"(?i)(\b|_)(ms|msec|milliseconds)\b", name) or 1e11 < column[0] < 1e14:
         return column / 1e3

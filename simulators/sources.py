@@ -88,7 +88,7 @@ def simulate(
 
     with ExitStack() as stack:
         if follow:
-            listener = MarkerListener(lambda text, stamp: heard.__setitem__(0, text), eager=True)
+            listener = MarkerListener(lambda text, *_: heard.__setitem__(0, text), eager=True)
             stack.callback(listener.close)
         packets = from_person(
             person, playing.seed, playing.chunk, (lambda: heard[0]) if follow else None

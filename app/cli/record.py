@@ -57,6 +57,9 @@ def record(
     if not output.exists():
         say("Nothing was recorded.")
         return
+    if session.completed < 2 * len(cued):
+        say(f"Saved {session.completed} trials to {output}, which is too few to calibrate on.")
+        return
     say(f"Saved {session.completed} trials to {output}. A second run makes the forecast surer.")
     model, report = output.with_suffix(".fewtrode"), output.with_suffix(".html")
     say(f"Next: {command('calibrate', output, '-o', model, '--report', report)}")

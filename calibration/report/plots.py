@@ -117,7 +117,7 @@ def timeline(outcomes: Sequence[Outcome], classes: Sequence[str]) -> Figure:
             for which, size, colour, marker, width in (
                 ((truth >= 0) & (truth == outcome.decided), 50, COLOURS[0], "|", 1.2),
                 ((truth >= 0) & (truth != outcome.decided), 12, COLOURS[5], "x", 1),
-                (truth < 0, 3, "#8c959f", ".", 0),
+                (truth < 0, 14, "#6e7781", ".", 0),
             )
         ]
         axes.set_yticks(range(len(classes) + 1), [*map(printable, classes), "no class"])

@@ -167,6 +167,8 @@ class Distance(Search):
         if only_largest:
             errors = np.zeros(1)
         else:
+            # Smallest first makes the history a curve, but a budget must reach the largest.
+            path = path if problem.budget.left < np.inf else path[::-1]
             subsets = [subset for subset, _ in path]
             errors = problem.scores(problem.objective, subsets, [str(subset) for subset in subsets])
         for (subset, parts), error in zip(path, errors.tolist(), strict=True):

@@ -29,7 +29,7 @@ class Point:
 class Trace:
     by_features: bool = False  # whether size counts features, or electrodes
     best: dict[int, Point] = field(default_factory=dict)  # by size
-    history: list[tuple[int, float]] = field(default_factory=list)  # (evaluations, lowest error)
+    history: list[tuple[int, float]] = field(default_factory=list)  # (evaluations, a new low)
     winners: list[Subset] = field(default_factory=list)  # the subsets that count as chosen
     evaluations: int = 0
 
@@ -39,11 +39,10 @@ class Trace:
             self.best[size] = point
 
     def note(self, errors: Sequence[float]) -> None:
-        if errors:
-            self.evaluations += len(errors)
-            self.history.append(
-                (self.evaluations, min([*errors, *(e for _, e in self.history[-1:])]))
-            )
+        for error in errors:
+            self.evaluations += 1
+            if not self.history or error < self.history[-1][1]:
+                self.history.append((self.evaluations, error))
 
     def front(self) -> list[Point]:
         """The points that no smaller one matches."""
@@ -65,7 +64,7 @@ class Trace:
                 }
                 for size, point in sorted(self.best.items())
             ],
-            "history": self.history[: -1 : len(self.history) // 200 + 1] + self.history[-1:],
+            "history": self.history + [(self.evaluations, e) for _, e in self.history[-1:]],
             "evaluations": self.evaluations,
             "chosen": {
                 names[at]: share

@@ -13,7 +13,7 @@ from fewtrode.runtime.live.streams import UNREACHABLE, is_markers
 
 
 class MarkerListener:
-    def __init__(self, deliver: Callable[[str, float], None], *, eager: bool = False) -> None:
+    def __init__(self, deliver: Callable[[str, float, str], None], *, eager: bool = False) -> None:
         """An eager listener spends more CPU to hear of streams and markers sooner."""
         self._deliver = deliver
         self._poll, self._rest = (0.02, 0.1) if eager else (0.2, 3.0)
@@ -65,4 +65,4 @@ class MarkerListener:
                 text = (
                     value.decode(errors="replace") if isinstance(value, bytes) else f"{value:.9g}"
                 )
-                self._deliver(text, stamp + link.offset(stamp))
+                self._deliver(text, stamp + link.offset(stamp), link.stream.name)

@@ -20,7 +20,6 @@ from fewtrode.runtime.live.warmer import Warmer
 from fewtrode.runtime.model import Model
 from fewtrode.runtime.outputs.output import Health, Output
 
-
 PULL_SECONDS = 0.1  # Ctrl-C waits for a pull to return
 WARM_WITHIN = 0.0005  # seconds too few to sleep for
 
@@ -125,6 +124,6 @@ class Session:
         for output in self._watchers:
             output.connected(link.stream)
 
-    def _on_marker(self, text: str, stamp: float) -> None:
+    def _on_marker(self, text: str, stamp: float, source: str) -> None:
         for output in self._watchers:
-            output.marker(text, stamp)
+            output.marker(text, stamp, source)

@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from rich.columns import Columns
 from rich.console import Console, Group
 from rich.live import Live
 from rich.panel import Panel
@@ -39,6 +40,14 @@ def plain_line(state: dict[str, Any]) -> str:
     return printable("  ".join(parts + [f"{name} {value}" for name, value in _facts(state)]))
 
 
+def quality_chips(quality: dict[str, str]) -> Columns:
+    chips = [
+        Text(f"{printable(name)} {word}", "green" if word == "good" else "bold black on yellow")
+        for name, word in quality.items()
+    ]
+    return Columns(chips, padding=(0, 2))
+
+
 def panel(state: dict[str, Any]) -> Panel:
     """Everything is Text, never markup, because the names come from files and streams."""
     decision = state["decision"]
@@ -53,16 +62,12 @@ def panel(state: dict[str, Any]) -> Panel:
         filled = round((share or 0) * _BAR)
         bar = Text.assemble(("█" * filled, "cyan"), ("·" * (_BAR - filled), "dim"))
         bars.add_row(Text(printable(name)), bar, Text("" if share is None else f"{share:4.0%}"))
-    quality = Text("  ").join(
-        Text(f"{printable(name)}\xa0{word}", "green" if word == "good" else "bold black on yellow")
-        for name, word in state["quality"].items()
-    )
     facts = Text("   ").join(
         Text.assemble((f"{name} ", "dim"), value) for name, value in _facts(state)
     )
     title = Text(printable(f"{state['stream']}, {decision['t']:.1f} s"))
     return Panel(
-        Group(headline, "", bars, "", quality, facts),
+        Group(headline, "", bars, "", quality_chips(state["quality"]), facts),
         title=title,
         subtitle="Ctrl-C stops",
         width=80,

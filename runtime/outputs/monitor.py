@@ -56,6 +56,7 @@ class Monitor(Output):
 
     def __init__(self, model: Model, read_cue: CueReader) -> None:
         self._model, self._read_cue = model, read_cue
+        self._source = ""  # the stream that gives the cues
         self.score = Score(model.timing.window)
         self.state: dict[str, Any] = {
             "classes": list(model.classes),
@@ -72,8 +73,14 @@ class Monitor(Output):
     def connected(self, stream: Stream) -> None:
         self.state |= {"stream": stream.name, "nominal_rate": stream.rate}
 
-    def marker(self, text: str, stamp: float) -> None:
-        if cue := self._read_cue(text):
+    def marker(self, text: str, stamp: float, source: str = "") -> None:
+        """Other programs' markers must not end a span, nor speak for a replay that has its own."""
+        if not (cue := self._read_cue(text)):
+            return
+        own = f"{self.state['stream']}-markers"
+        if source == own or (cue[0] and self._source != own):
+            self._source = source
+        if source == self._source:
             self.score.cue(stamp, Cue(*cue))
 
     def decision(self, decision: Decision, health: Health) -> None:

@@ -31,7 +31,7 @@ class Output:
     def samples(self, samples: Array, stamps: Array) -> None:
         pass
 
-    def marker(self, text: str, stamp: float) -> None:
+    def marker(self, text: str, stamp: float, source: str = "") -> None:
         pass
 
     def flush(self) -> None:
@@ -71,8 +71,8 @@ class Queued(Output):
     def samples(self, samples: Array, stamps: Array) -> None:
         self._put(self._output.samples, samples, stamps)
 
-    def marker(self, text: str, stamp: float) -> None:
-        self._put(self._output.marker, text, stamp)
+    def marker(self, text: str, stamp: float, source: str = "") -> None:
+        self._put(self._output.marker, text, stamp, source)
 
     def close(self) -> None:
         self._closing = True

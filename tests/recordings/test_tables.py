@@ -1,4 +1,5 @@
 import contextlib
+import unicodedata
 
 import numpy as np
 import pytest
@@ -39,6 +40,9 @@ SAVED = {
         f"{n - 1 if n else ''},{line}" for n, line in enumerate(CLEAN.splitlines())
     ).encode(),
     "repeated header": CLEAN.replace(ROWS[99], ROWS[99] + "\ntime,C3,C4,label").encode(),
+    "decomposed accents": unicodedata.normalize("NFD", CLEAN).encode(),
+    "one byte of another code page": CLEAN.encode().replace("é".encode(), b"\xe9", 1),
+    "a missing time": CLEAN.replace("\n0.0000,", "\nn/a,").replace("\n0.4000,", "\n,").encode(),
     "units row": CLEAN.replace("label\n", "label\ns,uV,uV,\n").encode(),
 }
 
@@ -46,6 +50,14 @@ SAVED = {
 def opened(tmp_path, content, name="table.csv", **options):
     (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return read(tmp_path / name, ReadOptions(**options))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("\n0.0000,", "\n#DIV/0!,"), (",-", ",minus ")], ids=["first row", "half"]
+)
+def test_words_among_numbers_are_named_and_never_drop_a_row_or_channel(tmp_path, old, new):
+    with pytest.raises(FewtrodeError, match=r"line \d+ has .* in a column of numbers"):
+        opened(tmp_path, CLEAN.replace(old, new))
 
 
 def test_a_row_of_units_is_applied(tmp_path):

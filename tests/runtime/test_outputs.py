@@ -91,7 +91,7 @@ def test_the_dashboard_shows_everything_and_names_stay_text(model):
             part in text for part in ("[bold]", "\\x1b[2Jright", "249.5 Hz", "0.4 ms", "100% of 1")
         )
         assert "\x1b" not in text
-    assert "C4\xa0flat" in console.file.getvalue()
+    assert "C4 flat" in console.file.getvalue()
 
 
 @pytest.fixture
@@ -126,3 +126,11 @@ def test_the_server_checks_host_and_origin_and_serves_only_its_pages(browser):
         connect(f"ws://127.0.0.1:{port}/state", origin="http://elsewhere.example", proxy=None),
     ):
         pass
+
+
+def test_another_programs_markers_do_not_end_a_cue(model):
+    monitor = Monitor(model, lambda text: (text, 9) if text == "left" else (None, 0))
+    monitor.marker("left", 1.0, "cues")
+    monitor.marker("heartbeat", 2.0, "other")
+    monitor.marker("pause", 5.0, "cues")
+    assert [monitor.score.truth(stamp) for stamp in (3.0, 6.0)] == ["left", None]
