@@ -9,6 +9,7 @@ from fewtrode.runtime.arrays import Array
 
 FLAT_SECONDS = 0.1
 TOO_SMALL, TOO_LARGE = 1 / 100, 20.0  # of the electrode's usual peak-to-peak spread
+JUST_STUCK = 4  # samples
 DIED = 1 / 500  # likewise, over the last FLAT_SECONDS
 
 
@@ -34,16 +35,24 @@ def faults(block: Array, usual: Sequence[float], run: int) -> dict[int, str]:
         if not TOO_SMALL < extent / size < TOO_LARGE:
             too = "flat" if extent / size <= TOO_SMALL else "out of range"
             found[channel] = too if math.isfinite(extent) else "not a number"
-        elif (
-            len(block) >= run
-            and abs(rows.item(channel, -1) - rows.item(channel, -run)) < DIED * size
-            and np.ptp(rows[channel, -run:]) < DIED * size
-        ):
-            found[channel] = "flat"  # it died within the block, and has only its own faint noise
+        elif len(block) >= run:
+            last = rows.item(channel, -1)
+            # It may have died within the block, and have only its own faint noise, or just stuck.
+            if (
+                abs(last - rows.item(channel, -run)) < DIED * size
+                and np.ptp(rows[channel, -run:]) < DIED * size
+            ) or (last == rows.item(channel, -JUST_STUCK) and _just_stuck(rows[channel])):
+                found[channel] = "flat"
     values = rows.ravel()
     if np.count_nonzero(values[1:] == values[:-1]) >= run - 1:
         return _stuck(rows, run) | found
     return found
+
+
+def _just_stuck(row: Array) -> bool:
+    """A few equal samples at the end are no chance if no others in the block are equal."""
+    repeats = np.flatnonzero(row[1:] == row[:-1])
+    return len(repeats) >= JUST_STUCK - 1 and bool(repeats[0] == len(row) - 1 - len(repeats))
 
 
 def _stuck(rows: Array, run: int) -> dict[int, str]:

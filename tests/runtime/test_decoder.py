@@ -118,3 +118,9 @@ def test_bad_calls_are_named(model):
         Decoder(model, rate=1e6)
     with pytest.raises(FewtrodeError, match="1024"):
         Decoder(model, [f"x{n}" for n in range(5000)])
+
+
+def test_an_electrode_that_sticks_just_before_a_decision_spoils_it(model):
+    recording = copy(run(9, 8))
+    recording.data[996:1200, 0] = recording.data[996, 0]
+    assert next(d.t for d in decoded(model, recording) if d.status == "bad_signal") == 4.0
