@@ -1,6 +1,6 @@
 """How calibration scales: against the peer, with the recording's length, and over a cluster.
 
-python benchmarks/scale.py peer | length | memory | cluster
+python benchmarks/scale.py peer | length | memory [.fif] [.edf] [.xdf] | cluster
 """
 
 import os
@@ -64,7 +64,7 @@ def length() -> None:
 
 def memory() -> None:
     command, rows = [sys.executable, "-m", "fewtrode"], []
-    for suffix in (".fif", ".edf", ".xdf"):
+    for suffix in sys.argv[2:] or (".fif", ".edf", ".xdf"):
         with tempfile.TemporaryDirectory() as folder:
             path, size = Path(folder) / f"hour{suffix}", "--channels 128 --rate 1000 --seconds 3600"
             subprocess.run([*command, "simulate", "-o", path, *size.split()], check=True)
@@ -85,14 +85,14 @@ def _run_all(workers: Workers, tasks: list[tuple[None, int]]) -> list[int]:
 
 
 def cluster() -> None:
-    """The default preset and its baselines on the eight eegmmidb tasks, each as one person."""
+    """The default preset on the eight eegmmidb tasks, each as one person."""
     from distributed import LocalCluster
 
     tasks = [task for task in motor_tasks() if task.name.startswith("eegmmidb")]
     people = {task.name: partial(read_all, task.files) for task in tasks}
 
     def study(**flags: str) -> None:
-        Comparison(people, [tasks[0].config(**flags)], Plan(unify=False)).run()
+        Comparison(people, [tasks[0].config(**flags)], Plan(random_draws=0, unify=False)).run()
 
     alone = seconds(study, 1)
     reading = seconds(lambda: list(Comparison(people, [tasks[0].config()], Plan())._studies()), 1)

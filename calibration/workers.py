@@ -65,7 +65,9 @@ class Workers:
     def _pool(self, **options: Any) -> Any:
         if not self._client:
             return joblib.Parallel(self._jobs, batch_size=1, **options)
-        with joblib.parallel_config(backend="dask", client=self._client):
+        with joblib.parallel_config(backend="dask", client=self._client) as config:
+            # Told of a single thread, joblib would run the tasks here, where their data is not.
+            config["backend"].effective_n_jobs = lambda n_jobs: max(2, self.count)
             return joblib.Parallel(-1, batch_size=1, **options)
 
     def score(

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
-from support import NO_FORECAST, PLANTED, noise, run, table_run
+from support import NO_FORECAST, PLANTED, noise, run, table_run, wait_for
 
 import fewtrode
 from fewtrode import FewtrodeError
@@ -113,6 +113,10 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(tmp_path, 
         client.wait_for_workers(2, 60)
         assert compared(kill_once, scheduler=cluster.scheduler_address) == compared()
         assert killed == ["Selecting", "Comparing"]
+        cluster.scale(1)
+        wait_for(lambda: len(client.nthreads()) == 1)
+        with workers.Workers(scheduler=cluster.scheduler_address) as alone:
+            assert list(alone.run(pow, [(2, 3), (3, 2)])) == [8, 9]
         address = cluster.scheduler_address
     with pytest.raises(FewtrodeError, match="no Dask scheduler answers"):
         fewtrode.calibrate(run(1), config={"scheduler": address})
