@@ -105,11 +105,11 @@ def screen(
     ).T
     typical = np.median(usual[peak > 0]) if peak.any() else 1.0
     reasons = dict.fromkeys(np.flatnonzero(usual < typical * quality.TOO_SMALL).tolist(), "flat")
-    faults = []
+    faults, usual_sizes = [], usual.tolist()
     for recording, places, spans in files:
         run = quality.flat_run(recording.rate)
         faults.append(
-            [quality.faults(recording.data[a:b, places], usual.tolist(), run) for a, b in spans]
+            [quality.faults(recording.data[a:b, places], usual_sizes, run) for a, b in spans]
         )
         for channel, fault in _verdicts(faults[-1], len(names)).items():
             # An amplifier's rail is far from zero; an unplugged input sits at it.

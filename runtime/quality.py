@@ -9,8 +9,8 @@ from fewtrode.runtime.arrays import Array
 
 FLAT_SECONDS = 0.1
 TOO_SMALL, TOO_LARGE = 1 / 100, 20.0  # of the electrode's usual peak-to-peak spread
-JUST_STUCK = 4  # samples
 DIED = 1 / 500  # likewise, over the last FLAT_SECONDS
+JUST_STUCK = 4  # samples
 
 
 def flat_run(rate: float) -> int:

@@ -13,6 +13,7 @@ from fewtrode.runtime.live.finder import Finder
 from fewtrode.runtime.live.link import Link
 from fewtrode.runtime.live.streams import StreamOptions
 
+PULL_SECONDS = 0.1  # Ctrl-C waits for a pull to return
 STALL_SECONDS = 0.75
 _LARGEST_CHUNK = 2.5  # seconds
 
@@ -36,7 +37,7 @@ class Amplifier:
         self._chunk_seconds = 0.0
         self._say(f"Waiting for {self._wanted()}.")
 
-    def pull(self, count: int, seconds: float = 0.1) -> tuple[Array, Array] | None:
+    def pull(self, count: int, seconds: float = PULL_SECONDS) -> tuple[Array, Array] | None:
         """Up to `count` samples and their raw timestamps, as soon as they are all there."""
         if self._finder:
             self._adopt(self._finder)

@@ -12,7 +12,7 @@ from fewtrode.runtime.channels import is_numbered
 from fewtrode.runtime.decision import Decision
 from fewtrode.runtime.decoder import Decoder
 from fewtrode.runtime.errors import log
-from fewtrode.runtime.live.amplifier import Amplifier
+from fewtrode.runtime.live.amplifier import PULL_SECONDS, Amplifier
 from fewtrode.runtime.live.link import Link
 from fewtrode.runtime.live.markers import MarkerListener
 from fewtrode.runtime.live.streams import StreamOptions
@@ -20,7 +20,6 @@ from fewtrode.runtime.live.warmer import Warmer
 from fewtrode.runtime.model import Model
 from fewtrode.runtime.outputs.output import Health, Output
 
-PULL_SECONDS = 0.1  # Ctrl-C waits for a pull to return
 WARM_WITHIN = 0.0005  # seconds too few to sleep for
 
 
