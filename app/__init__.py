@@ -10,20 +10,20 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fewtrode.api import calibrate, decode, evaluate, live, register_family
     from fewtrode.calibration.estimators import ChannelSelector, FeatureSelector
-    from fewtrode.runtime.decision import Decision
-    from fewtrode.runtime.decoder import Decoder
-    from fewtrode.runtime.errors import FewtrodeError
-    from fewtrode.runtime.features import Family
-    from fewtrode.runtime.model import Model
+    from fewtrode.runtime.base.errors import FewtrodeError
+    from fewtrode.runtime.decoding.decision import Decision
+    from fewtrode.runtime.decoding.decoder import Decoder
+    from fewtrode.runtime.model.features import Family
+    from fewtrode.runtime.model.model import Model
 
 _HOMES = {
     "ChannelSelector": "calibration.estimators",
-    "Decision": "runtime.decision",
-    "Decoder": "runtime.decoder",
-    "Family": "runtime.features",
+    "Decision": "runtime.decoding.decision",
+    "Decoder": "runtime.decoding.decoder",
+    "Family": "runtime.model.features",
     "FeatureSelector": "calibration.estimators",
-    "FewtrodeError": "runtime.errors",
-    "Model": "runtime.model",
+    "FewtrodeError": "runtime.base.errors",
+    "Model": "runtime.model.model",
 }
 __all__ = [
     "ChannelSelector",

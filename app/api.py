@@ -3,16 +3,17 @@
 import os
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+from fewtrode.recordings.labels.spans import Labelling
 from fewtrode.recordings.playback import decisions
 from fewtrode.recordings.reading import Source, read
 from fewtrode.recordings.recording import ReadOptions, marker_text
-from fewtrode.recordings.spans import Labelling
-from fewtrode.runtime.decision import Decision
-from fewtrode.runtime.errors import require
-from fewtrode.runtime.features import FAMILIES, Family
-from fewtrode.runtime.model import Model
+from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.decoding.decision import Decision
+from fewtrode.runtime.model.features import FAMILIES, Family
+from fewtrode.runtime.model.model import Model
 
 PathLike = str | os.PathLike[str]
 
@@ -87,7 +88,7 @@ def evaluate(
 ) -> dict[str, Any]:
     """What `fewtrode evaluate --json` prints. Without `labels`, the model's own map applies."""
     from fewtrode.calibration.evaluation import outcomes_of
-    from fewtrode.calibration.scoring import score
+    from fewtrode.calibration.scoring.scores import score
 
     loaded, options = _model(model), ReadOptions(rate, unit, tuple(channel_names or ()))
     opened = [read(source, options) for source in _each(recordings)]
@@ -104,19 +105,26 @@ def live(
     rate: float | None = None,
     unit: str | None = None,
     channel_names: Sequence[str] | None = None,
+    publish: str | None = None,
+    osc: str | None = None,
+    web: int | None = None,
+    record: PathLike | None = None,
 ) -> Iterator[Decision]:
     """Decisions from an LSL stream, as they happen. It waits for the stream, and reconnects.
 
-    `local` has effect only if this process has not used LSL before.
+    `local` has effect only if this process has not used LSL before. The outputs of `fewtrode run`
+    are off unless asked for: `publish` names the LSL outlets, `osc` is [HOST:]PORT, `web` is the
+    web server's port, and `record` is an XDF file.
     """
-    from fewtrode.runtime.live.network import configure
-    from fewtrode.runtime.live.session import Session
-    from fewtrode.runtime.live.streams import StreamOptions
+    from fewtrode.running import decisions as live_decisions
+    from fewtrode.runtime.lsl.network import configure
+    from fewtrode.runtime.lsl.streams import StreamOptions
+    from fewtrode.runtime.session.publishing import Publishing
 
     configure(local=local)
-    return Session(
-        _model(model), StreamOptions(stream, rate, unit, tuple(channel_names or ()))
-    ).decisions(seconds)
+    options = StreamOptions(stream, rate, unit, tuple(channel_names or ()))
+    publishing, path = Publishing(publish, osc, web), Path(record) if record else None
+    return live_decisions(_model(model), options, publishing, path, seconds)
 
 
 def register_family(name: str, family: type[Family]) -> None:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from fewtrode.calibration import pipeline
 from fewtrode.calibration.config import load_config
-from fewtrode.runtime.model import Model
+from fewtrode.runtime.model.model import Model
 from fewtrode.simulators.packets import simulate_recording
 from fewtrode.simulators.person import Person, Subject
 from fewtrode.simulators.sources import Playing, simulate

@@ -13,18 +13,18 @@ from joblib import Parallel, delayed
 from tasks import Task, motor_tasks, print_table, quiet, table_task
 
 import fewtrode
-from fewtrode.calibration import scoring
-from fewtrode.calibration.decision_rules import EvidenceTrainer
 from fewtrode.calibration.fitting import Effort, freeze, select
+from fewtrode.calibration.rules.trainers import EvidenceTrainer
+from fewtrode.calibration.scoring.outcomes import outcome_of
 from fewtrode.calibration.study import Study, prepare
 from fewtrode.calibration.trainers import Examples, Trainer
+from fewtrode.recordings.labels.spans import spans_of
 from fewtrode.recordings.playback import decisions
 from fewtrode.recordings.reading import read_all
 from fewtrode.recordings.recording import Recording
-from fewtrode.recordings.spans import spans_of
-from fewtrode.runtime.arrays import Array, Part
-from fewtrode.runtime.classifiers import scores_of
-from fewtrode.runtime.rules.evidence import Evidence
+from fewtrode.runtime.base.arrays import Array, Part
+from fewtrode.runtime.model.classifiers import scores_of
+from fewtrode.runtime.model.rules.evidence import Evidence
 
 ABLATIONS: dict[str, dict[str, Any]] = {
     "the default": {},
@@ -155,7 +155,7 @@ def ablate(task: Task) -> list[float]:
                 (file, config.features, config.search),
             )
             selections[key] = selections.get(key) or select(study, config, rows, Effort())
-            outcome = scoring.decode(
+            outcome = outcome_of(
                 freeze(study, config, rows, selections[key]), run, study.spans[file]
             )
             accuracies.append(peers.balanced_accuracy(outcome.decided, outcome.truth))

@@ -23,9 +23,9 @@ from tasks import print_table, quiet, simulated_model
 from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 
+from fewtrode.bench.latency import Command, measure, run_command
 from fewtrode.configs import preset_names
-from fewtrode.runtime.live.network import configure
-from fewtrode.simulators.latency import Command, measure, run_command
+from fewtrode.runtime.lsl.network import configure
 
 SECONDS = 120
 CHANNELS, RATE = 64, 512

@@ -12,8 +12,8 @@ import numpy as np
 from peers import TangentDecoder
 from tasks import simulated
 
-from fewtrode.runtime.arrays import Array
-from fewtrode.runtime.live.network import local_config
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.lsl.network import local_config
 
 
 def main(name: str, channels: int, rate: int, columns: list[int]) -> None:

@@ -11,13 +11,13 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
-from fewtrode.calibration.dataset import span_at
+from fewtrode.calibration.data.dataset import span_at
+from fewtrode.recordings.labels.spans import Labelling, Span, resolve, spans_of
 from fewtrode.recordings.positions import nearest_neighbours, positions_of
 from fewtrode.recordings.recording import Recording
-from fewtrode.recordings.spans import Labelling, Span, resolve, spans_of
-from fewtrode.runtime.arrays import Array
-from fewtrode.runtime.features.spatial import rereference
-from fewtrode.runtime.timing import Timing
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.timing import Timing
+from fewtrode.runtime.model.features.spatial import rereference
 
 DATA_SET_V = ("C3", "Cz", "C4", "CP1", "CP2", "P3", "Pz", "P4")
 SHRINKAGE = 1e-3  # keeps a 64-channel covariance of a 22 Hz band invertible

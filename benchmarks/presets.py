@@ -17,9 +17,9 @@ from sklearn.pipeline import make_pipeline
 from tasks import motor_tasks, print_table, quiet, table_task
 
 import fewtrode
-from fewtrode.calibration.objectives import examples, subset_objective
+from fewtrode.calibration.parallel.workers import one_thread
+from fewtrode.calibration.search.objectives import examples, subset_objective
 from fewtrode.calibration.study import prepare
-from fewtrode.calibration.workers import one_thread
 from fewtrode.recordings.reading import read_all
 
 TABLE_5 = {2: [2, 26, 1, 25, 74, 27, 3, 14, 73, 13], 3: [3, 74, 39, 4, 73, 27, 25, 1, 86, 26]}

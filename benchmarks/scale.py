@@ -16,10 +16,10 @@ import peers
 from tasks import motor_tasks, print_table, quiet, simulated
 
 import fewtrode
-from fewtrode.calibration.comparison import Comparison, Plan
-from fewtrode.calibration.workers import Workers, one_thread
+from fewtrode.calibration.comparison.comparison import Comparison, Plan
+from fewtrode.calibration.parallel.workers import Workers, one_thread
+from fewtrode.recordings.labels.spans import spans_of
 from fewtrode.recordings.reading import read_all
-from fewtrode.recordings.spans import spans_of
 
 STUDY_SIZE, EMPTY_TASKS = 109, 500
 

@@ -19,10 +19,10 @@ import numpy as np
 import psutil
 from tasks import print_table, quiet, simulated_model
 
-from fewtrode.runtime.arrays import Array
-from fewtrode.runtime.live.network import configure
+from fewtrode.bench.latency import run_command
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.lsl.network import configure
 from fewtrode.simulators.faults import Fault, Injector
-from fewtrode.simulators.latency import run_command
 from fewtrode.simulators.packets import Packet, from_person
 from fewtrode.simulators.person import Person, Subject
 from fewtrode.simulators.player import play

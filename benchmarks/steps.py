@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from tasks import print_table, quiet, simulated, simulated_model
 
 import fewtrode
-from fewtrode.calibration.workers import one_thread
-from fewtrode.runtime.arrays import Array
+from fewtrode.calibration.parallel.workers import one_thread
+from fewtrode.runtime.base.arrays import Array
 
 RATE, HOP, STEPS, ROUNDS = 512, 32, 320, 15
 Step = Callable[[Array, Array], object]

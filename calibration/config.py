@@ -13,17 +13,17 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from fewtrode.calibration.decision_rules import RULE_TRAINERS, RuleTrainer
+from fewtrode.calibration.rules.trainers import RULE_TRAINERS, RuleTrainer
 from fewtrode.calibration.search import SEARCHES, Search
 from fewtrode.calibration.trainers import TRAINERS, Trainer
 from fewtrode.configs import preset_names, preset_text
+from fewtrode.recordings.formats.text.encoding import read_text
+from fewtrode.recordings.labels.spans import Labelling
 from fewtrode.recordings.recording import ReadOptions
-from fewtrode.recordings.spans import Labelling
-from fewtrode.recordings.text import read_text
-from fewtrode.runtime.errors import FewtrodeError, listing, require
-from fewtrode.runtime.features import FAMILIES, Family
-from fewtrode.runtime.limits import MAX_CONFIG_BYTES
-from fewtrode.runtime.timing import Timing
+from fewtrode.runtime.base.errors import FewtrodeError, listing, require
+from fewtrode.runtime.base.limits import MAX_CONFIG_BYTES
+from fewtrode.runtime.base.timing import Timing
+from fewtrode.runtime.model.features import FAMILIES, Family
 
 T = TypeVar("T")
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | None

@@ -8,18 +8,18 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from fewtrode.calibration.budget import Budget
 from fewtrode.calibration.config import ConfigSource, load_config
-from fewtrode.calibration.dataset import measure
+from fewtrode.calibration.data.dataset import measure
 from fewtrode.calibration.fitting import Effort, Selection, select
+from fewtrode.calibration.parallel.budget import Budget
+from fewtrode.calibration.parallel.workers import one_thread
 from fewtrode.calibration.study import Study, prepare
-from fewtrode.calibration.workers import one_thread
 from fewtrode.recordings.reading import settle
 from fewtrode.recordings.recording import ReadOptions, from_epochs
-from fewtrode.runtime.arrays import Array
-from fewtrode.runtime.channels import numbered, rename
-from fewtrode.runtime.errors import require
-from fewtrode.runtime.timing import Timing
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.channels import numbered, rename
+from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.base.timing import Timing
 
 
 def _epochs(X: Any, channels: int | None = None) -> Array:

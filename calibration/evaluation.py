@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fewtrode.calibration import scoring
-from fewtrode.calibration.scoring import Outcome
+from fewtrode.calibration.scoring.outcomes import Outcome, outcome_of
 from fewtrode.calibration.study import digest
+from fewtrode.recordings.labels.spans import Labelling, labelling_of, resolve, spans_of
 from fewtrode.recordings.recording import Recording
-from fewtrode.recordings.spans import Labelling, labelling_of, resolve, spans_of
-from fewtrode.runtime.errors import listing, log, require
-from fewtrode.runtime.model import Model
+from fewtrode.runtime.base.errors import listing, log, require
+from fewtrode.runtime.model.model import Model
 
 
 def outcomes_of(model: Model, recordings: Sequence[Recording], given: Labelling) -> list[Outcome]:
@@ -37,5 +36,5 @@ def outcomes_of(model: Model, recordings: Sequence[Recording], given: Labelling)
             log.warning(
                 "The model was calibrated on %s, so its score there is too good.", recording.name
             )
-        outcomes.append(scoring.decode(model, recording, spans_of(recording, labelling)))
+        outcomes.append(outcome_of(model, recording, spans_of(recording, labelling)))
     return outcomes

@@ -8,20 +8,20 @@ from importlib.metadata import version
 
 import numpy as np
 
-from fewtrode.calibration.budget import Budget
 from fewtrode.calibration.config import Config, kind_of
-from fewtrode.calibration.dataset import Subset, thinned
-from fewtrode.calibration.memo import Memo
-from fewtrode.calibration.objectives import examples, subset_objective
+from fewtrode.calibration.data.dataset import Subset, thinned
+from fewtrode.calibration.parallel.budget import Budget
+from fewtrode.calibration.parallel.memo import Memo
+from fewtrode.calibration.parallel.workers import Workers
 from fewtrode.calibration.search.distance import Distance
+from fewtrode.calibration.search.objectives import examples, subset_objective
 from fewtrode.calibration.search.problem import Problem
 from fewtrode.calibration.search.stepwise import stepwise
 from fewtrode.calibration.search.trace import Point, Trace
 from fewtrode.calibration.study import Study
-from fewtrode.calibration.workers import Workers
-from fewtrode.runtime.arrays import Array, Arrays, Part
-from fewtrode.runtime.features import FAMILIES
-from fewtrode.runtime.model import Model
+from fewtrode.runtime.base.arrays import Array, Arrays, Part
+from fewtrode.runtime.model.features import FAMILIES
+from fewtrode.runtime.model.model import Model
 
 MOST_ROWS = 20_000
 

@@ -8,21 +8,21 @@ from itertools import pairwise
 import numpy as np
 
 from fewtrode.calibration.config import Config
-from fewtrode.calibration.dataset import Dataset, Subset, intact, measure, span_at
-from fewtrode.calibration.screening import Screening, screen
-from fewtrode.recordings.positions import nearest_neighbours, positions_of
+from fewtrode.calibration.data.dataset import Dataset, Subset
+from fewtrode.calibration.data.screening import Screening, screen
+from fewtrode.calibration.data.windows import Cap, Run, dataset_of
+from fewtrode.recordings.labels.spans import Span, resolve, spans_of
+from fewtrode.recordings.positions import positions_of
 from fewtrode.recordings.recording import Recording
-from fewtrode.recordings.spans import Span, resolve, spans_of
-from fewtrode.runtime.arrays import Array
-from fewtrode.runtime.channels import electrode_of, matches
-from fewtrode.runtime.errors import listing, log, require
-from fewtrode.runtime.features import Family
-from fewtrode.runtime.features.covariance import Covariance
-from fewtrode.runtime.features.psd import Psd
-from fewtrode.runtime.features.table import Table
-from fewtrode.runtime.limits import MAX_CLASSES
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.channels import electrode_of, matches
+from fewtrode.runtime.base.errors import listing, log, require
+from fewtrode.runtime.base.limits import MAX_CLASSES
+from fewtrode.runtime.model.features import Family
+from fewtrode.runtime.model.features.covariance import Covariance
+from fewtrode.runtime.model.features.psd import Psd
+from fewtrode.runtime.model.features.table import Table
 
-MOST_STAT_BYTES = 800 * 2**20  # past this, fewer windows a second are kept
 FEWEST_SPANS = 3  # a class with fewer has its spans cut up, so that it can be validated
 
 
@@ -47,19 +47,7 @@ def digest(recording: Recording) -> str:
 def prepare(recordings: Sequence[Recording], config: Config, *, every_label: bool = True) -> Study:
     """Without `every_label`, the label map may also name other people's markers."""
     require(recordings, "give at least one recording")
-    digests = [digest(recording) for recording in recordings]
-    for at, recording in enumerate(recordings):
-        first = recordings[digests.index(digests[at])]
-        require(
-            digests.index(digests[at]) == at,
-            f"{recording.name} and {first.name} are the same recording, "
-            "which would inflate the forecast; give it once",
-        )
-        require(
-            (recording.kind == "table") == (recordings[0].kind == "table"),
-            f"{recordings[0].name} and {recording.name} are a feature table and a raw recording; "
-            "use one kind",
-        )
+    digests = _distinct(recordings)
     config = replace(
         config,
         labels=resolve(config.labels, recordings)
@@ -90,11 +78,40 @@ def prepare(recordings: Sequence[Recording], config: Config, *, every_label: boo
     places = np.full((len(electrodes), 3), np.nan) if ecog else positions_of(electrodes)
     config = replace(config, features=_settled_family(config, recordings, places))
     spans = _enough_spans([spans_of(recording, config.labels) for recording in recordings])
-    dataset = _dataset(config, recordings, spans, screening, electrodes, places)
+    runs = [
+        Run(*each)
+        for each in zip(recordings, spans, screening.columns, screening.damaged, strict=True)
+    ]
+    dataset = dataset_of(
+        runs,
+        config.features,
+        config.timing,
+        _classes(config, spans),
+        Cap(electrodes, places),
+        every_window=config.classifier.needs_every_window,
+    )
     required = _required(config.channels.require, electrodes, screening.dropped)
     return Study(
         config, recordings, spans, dataset, screening.spread, required, screening.dropped, digests
     )
+
+
+def _distinct(recordings: Sequence[Recording]) -> list[str]:
+    """Each one's digest, if they are different recordings of one kind."""
+    digests = [digest(recording) for recording in recordings]
+    for at, recording in enumerate(recordings):
+        first = recordings[digests.index(digests[at])]
+        require(
+            digests.index(digests[at]) == at,
+            f"{recording.name} and {first.name} are the same recording, "
+            "which would inflate the forecast; give it once",
+        )
+        require(
+            (recording.kind == "table") == (recordings[0].kind == "table"),
+            f"{recordings[0].name} and {recording.name} are a feature table and a raw recording; "
+            "use one kind",
+        )
+    return digests
 
 
 def _for_tables(recordings: Sequence[Recording], config: Config) -> tuple[Config, Screening]:
@@ -173,90 +190,14 @@ def _required(names: Sequence[str], electrodes: list[str], dropped: dict[str, st
     return tuple(sorted({matches(name, electrodes)[0] for name in names}))
 
 
-def _stride(config: Config, row_bytes: int, seconds: float) -> int:
-    """Neighbouring windows are nearly the same, so most classifiers learn from four a second."""
-    timing, every = config.timing, config.timing.windows_per_decision
-    wanted = 1 if config.classifier.needs_every_window else 0.25 / timing.hop
-    stride = max(n for n in range(1, every + 1) if every % n == 0 and n <= max(wanted, 1))
-    while seconds / timing.hop / stride * row_bytes > MOST_STAT_BYTES:
-        stride = every if stride < every else 2 * stride
-    return stride
-
-
-def _dataset(
-    config: Config,
-    recordings: Sequence[Recording],
-    spans: list[list[Span]],
-    screening: Screening,
-    electrodes: list[str],
-    places: Array,
-) -> Dataset:
-    family, timing = config.features, config.timing
+def _classes(config: Config, spans: list[list[Span]]) -> list[str]:
+    """In the order of the label map."""
     present = {span.label for each in spans for span in each}
-    classes = [
-        c for c in dict.fromkeys([*config.labels.labels.values(), *sorted(present)]) if c in present
-    ]
+    ordered = dict.fromkeys([*config.labels.labels.values(), *sorted(present)])
+    classes = [name for name in ordered if name in present]
     require(
         2 <= len(classes) <= MAX_CLASSES,
         f"calibration needs 2 to {MAX_CLASSES} classes, and the labels give {listing(classes)}; "
         "see --label",
     )
-    shape = (
-        len(electrodes),
-        *((len(family.bins), 1) if isinstance(family, Table) else family.basis().shape[:2]),
-    )
-    stride = _stride(
-        config, 4 * int(np.prod(shape)), sum(recording.seconds for recording in recordings)
-    )
-
-    tables, kept_ends = [], []
-    for file, (recording, each) in enumerate(zip(recordings, spans, strict=True)):
-        length = timing.length(recording.rate)
-        numbers, ends = timing.windows(len(recording.data), recording.rate, stride)
-        breaks = np.repeat(np.array(recording.breaks, int), 2).reshape(-1, 2)
-        keep = intact(ends, length, np.concatenate([screening.damaged[file], breaks]))
-        numbers, ends = numbers[keep], ends[keep]
-        middle = span_at(each, ends - (length + 1) // 2, ends - (length + 1) // 2 + 1)
-        class_of = np.array([*(classes.index(span.label) for span in each), -1])
-        label = class_of[span_at(each, ends - length, ends)]
-        span = np.where(middle < 0, -1, middle + sum(map(len, spans[:file])))
-        tables.append(np.array([label, class_of[middle], span, np.full(len(ends), file), numbers]))
-        kept_ends.append(ends)
-        if not each:
-            log.warning("%s has none of the labelled markers.", recording.name)
-    label, state, span, files, numbers = np.concatenate(tables, axis=1)
-    for at, name in enumerate(classes):
-        require(
-            len(np.unique(span[label == at])) >= 2,
-            f"the class {name} has fewer than 2 spans that hold a whole undamaged "
-            f"{timing.window:g} s "
-            "window. Give --duration S or --end MARKER, set a shorter timing.window, "
-            "or record more",
-        )
-
-    stats = np.empty((len(label), *shape), np.float32)
-    for file, (recording, ends) in enumerate(zip(recordings, kept_ends, strict=True)):
-        start = int(np.searchsorted(files, file))
-        measure(
-            family,
-            timing,
-            recording,
-            screening.columns[file],
-            ends,
-            stats[start : start + len(ends)],
-        )
-    neighbours = nearest_neighbours(places)
-    return Dataset(
-        family,
-        timing,
-        classes,
-        electrodes,
-        places,
-        neighbours,
-        stats,
-        label,
-        state,
-        span,
-        files,
-        numbers,
-    )
+    return classes

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from fewtrode.recordings.recording import Recording
-from fewtrode.runtime.channels import is_numbered
-from fewtrode.runtime.decision import Decision
-from fewtrode.runtime.decoder import Decoder
-from fewtrode.runtime.errors import FewtrodeError, require
-from fewtrode.runtime.model import Model
+from fewtrode.runtime.base.channels import is_numbered
+from fewtrode.runtime.base.errors import FewtrodeError, require
+from fewtrode.runtime.decoding.decision import Decision
+from fewtrode.runtime.decoding.decoder import Decoder
+from fewtrode.runtime.model.model import Model
 
 _CHUNK = 4096
 

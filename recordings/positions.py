@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from fewtrode.runtime.arrays import Array
-from fewtrode.runtime.channels import site_key
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.channels import site_key
 
 
 @cache
@@ -14,8 +14,11 @@ def scalp_positions() -> dict[str, Array]:
     """The 10-05 system, in metres: x to the right, y to the nose, z up."""
     import mne
 
-    with mne.use_log_level("error"):
-        return dict(mne.channels.make_standard_montage("standard_1005").get_positions()["ch_pos"])
+    # MNE has had two names for this montage.
+    name = (
+        "colin27_1005" if "colin27_1005" in mne.channels.get_builtin_montages() else "standard_1005"
+    )
+    return dict(mne.channels.make_standard_montage(name).get_positions()["ch_pos"])
 
 
 def positions_of(channels: Sequence[str]) -> Array:

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from fewtrode.recordings import competition
-from fewtrode.recordings.bids import apply_sidecars
+from fewtrode.recordings.formats import competition
+from fewtrode.recordings.formats.bids import apply_sidecars
+from fewtrode.recordings.formats.text.tables import read_labels, read_table
 from fewtrode.recordings.recording import Marker, ReadOptions, Recording, marker_text, with_labels
-from fewtrode.recordings.tables import read_labels, read_table
-from fewtrode.runtime import channels, units
-from fewtrode.runtime.arrays import Array
-from fewtrode.runtime.errors import FewtrodeError, log, require
-from fewtrode.runtime.limits import check_signal
+from fewtrode.runtime.base import channels, units
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.errors import FewtrodeError, log, require
+from fewtrode.runtime.base.limits import check_signal
 
 Source = str | os.PathLike[str] | Recording | Any  # Any: MNE's Raw and Epochs
 _TEXT = (".csv", ".tsv", ".txt", ".asc", ".tab", "")
@@ -45,7 +45,7 @@ def read(
 
 
 def _from_object(source: Any) -> Recording:
-    from fewtrode.recordings.mne_files import from_mne
+    from fewtrode.recordings.formats.mne_files import from_mne
 
     recording = from_mne(source, "the recording")
     origin = next(iter(getattr(source, "filenames", ())), None)
@@ -61,12 +61,12 @@ def _reader(path: Path) -> Callable[[Path, ReadOptions], Recording]:
     if suffix == ".mat":
         return competition.read_mat
     if path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz")):
-        from fewtrode.recordings.xdf import read_xdf
+        from fewtrode.recordings.formats.xdf import read_xdf
 
         return read_xdf
     require(suffix not in (".xlsx", ".xls", ".ods"), "it is a spreadsheet; save it as CSV")
     require(suffix != ".fewtrode", "it is a model, where a recording is expected")
-    from fewtrode.recordings.mne_files import read_mne
+    from fewtrode.recordings.formats.mne_files import read_mne
 
     require(path.is_file() or suffix, "it is a folder; name the recordings in it")
     return read_mne

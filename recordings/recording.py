@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from fewtrode.runtime.arrays import Array
+from fewtrode.runtime.base.arrays import Array
 
 Kind = Literal["eeg", "ecog", "table"]
 HELD_SECONDS = 0.5  # a trigger code that lasts less is a pulse, and has no duration

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from fewtrode.recordings.formats.xdf_writer import XdfWriter, check_new_recording
 from fewtrode.recordings.recording import Recording
-from fewtrode.recordings.xdf_writer import XdfWriter, check_new_recording
-from fewtrode.runtime.errors import require
-from fewtrode.runtime.files import replacing
+from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.base.files import replacing
 
 
 def check(path: Path) -> None:
@@ -41,7 +41,7 @@ def _write_xdf(recording: Recording, path: Path) -> None:
 def _write_mne(recording: Recording, path: Path) -> None:
     import mne
 
-    from fewtrode.recordings.mne_files import CLASSES_NOTE
+    from fewtrode.recordings.formats.mne_files import CLASSES_NOTE
 
     info = mne.create_info(
         recording.channels, recording.rate, "ecog" if recording.kind == "ecog" else "eeg"

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pylsl
 
-from fewtrode.runtime.arrays import Array
-from fewtrode.runtime.channels import bind
-from fewtrode.runtime.errors import FewtrodeError, listing, require
-from fewtrode.runtime.live.streams import Stream
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.channels import bind
+from fewtrode.runtime.base.errors import FewtrodeError, listing, require
+from fewtrode.runtime.lsl.streams import Stream
 from fewtrode.simulators.packets import Packet
 
 VALUES = ("nan", "inf", "flat", "rail", "huge", "offset")

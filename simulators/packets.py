@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fewtrode.recordings.cues import PAUSE, balanced_order
+from fewtrode.recordings.labels.schedule import PAUSE, balanced_order
 from fewtrode.recordings.recording import Marker, Recording
-from fewtrode.runtime.arrays import Array
+from fewtrode.runtime.base.arrays import Array
 from fewtrode.simulators.person import Person, Subject
 
 CHUNKS_A_SECOND = 32  # every window then ends with a chunk, and waits for nothing

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.signal import butter, sosfilt, sosfreqz, tf2sos
 
 from fewtrode.recordings.positions import scalp_positions
-from fewtrode.runtime.arrays import Array
-from fewtrode.runtime.channels import BIOSEMI_32
-from fewtrode.runtime.errors import require
-from fewtrode.runtime.limits import check_signal
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.channels import BIOSEMI_32
+from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.base.limits import check_signal
 
 _MOTOR = {"left": "C4", "right": "C3", "feet": "Cz"}  # each hand is on the opposite side
 _SITES = ("C3", "C4", "Cz", "P3", "P4", "F3", "F4", "Pz")

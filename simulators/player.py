@@ -7,8 +7,8 @@ from typing import Any
 
 import pylsl
 
-from fewtrode.runtime.errors import log, require
-from fewtrode.runtime.live.streams import Stream
+from fewtrode.runtime.base.errors import log, require
+from fewtrode.runtime.lsl.streams import Stream
 from fewtrode.runtime.outputs.lsl import marker_outlet
 from fewtrode.simulators.packets import Packet
 

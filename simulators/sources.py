@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
 from fewtrode.recordings.recording import Recording
-from fewtrode.runtime.channels import electrode_of, matches
-from fewtrode.runtime.errors import listing, require
-from fewtrode.runtime.live.markers import MarkerListener
-from fewtrode.runtime.live.streams import Stream
+from fewtrode.runtime.base.channels import electrode_of, matches
+from fewtrode.runtime.base.errors import listing, require
+from fewtrode.runtime.lsl.markers import MarkerListener
+from fewtrode.runtime.lsl.streams import Stream
 from fewtrode.simulators.faults import VALUES, Fault, Injector
 from fewtrode.simulators.packets import Packet, from_person, from_recording
 from fewtrode.simulators.person import Person

@@ -17,7 +17,7 @@ import numpy as np
 import pylsl
 
 import fewtrode
-from fewtrode.recordings.competition import data_set_v
+from fewtrode.recordings.formats.competition import data_set_v
 from fewtrode.simulators import sources
 from fewtrode.simulators.faults import Injector, parse_fault
 from fewtrode.simulators.packets import from_recording, simulate_recording

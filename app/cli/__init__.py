@@ -4,21 +4,22 @@ import os
 import sys
 from importlib import import_module
 
-COMMANDS = (
-    "demo",
-    "streams",
-    "record",
-    "calibrate",
-    "run",
-    "show",
-    "inspect",
-    "decode",
-    "evaluate",
-    "compare",
-    "replay",
-    "simulate",
-    "bench",
-)
+# In the order of the help, each with its folder.
+COMMANDS = {
+    "demo": "live",
+    "streams": "live",
+    "record": "live",
+    "calibrate": "offline",
+    "run": "live",
+    "show": "offline",
+    "inspect": "offline",
+    "decode": "offline",
+    "evaluate": "offline",
+    "compare": "offline",
+    "replay": "live",
+    "simulate": "live",
+    "bench": "live",
+}
 
 
 def main() -> None:
@@ -28,7 +29,7 @@ def main() -> None:
     import typer
 
     from fewtrode.cli import terminal
-    from fewtrode.runtime.errors import FewtrodeError
+    from fewtrode.runtime.base.errors import FewtrodeError
 
     app = typer.Typer(
         help="Calibrate on a full cap, then decode live from a few electrodes. "
@@ -38,8 +39,8 @@ def main() -> None:
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
     )
-    for name in COMMANDS:
-        app.command(name)(getattr(import_module(f"fewtrode.cli.{name}"), name))
+    for name, folder in COMMANDS.items():
+        app.command(name)(getattr(import_module(f"fewtrode.cli.{folder}.{name}"), name))
     terminal.start_logging()
     try:
         app(prog_name="fewtrode")

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from fewtrode.runtime.errors import require
-from fewtrode.runtime.files import check_destination
-from fewtrode.runtime.limits import check_signal
-from fewtrode.runtime.units import given_scale
+from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.base.files import check_destination
+from fewtrode.runtime.base.limits import check_signal
+from fewtrode.runtime.base.units import given_scale
 
 
 def _rate(value: float | None) -> float | None:

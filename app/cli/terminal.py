@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from fewtrode.runtime.errors import log, printable
+from fewtrode.runtime.base.errors import log, printable
 
 
 def say(line: str = "") -> None:

@@ -1,16 +1,16 @@
 """Searches for electrodes and features. A new one is a file here and a line in SEARCHES."""
 
-from fewtrode.calibration.search.ants import Ants
 from fewtrode.calibration.search.baselines import Fixed, Random
 from fewtrode.calibration.search.distance import Distance
-from fewtrode.calibration.search.genetic import Genetic, Memetic
-from fewtrode.calibration.search.gnmm import Gnmm
 from fewtrode.calibration.search.greedy import Backward
-from fewtrode.calibration.search.nsga2 import Nsga2
 from fewtrode.calibration.search.problem import Search
-from fewtrode.calibration.search.ranking import Ranking
-from fewtrode.calibration.search.swarm import Swarm
-from fewtrode.calibration.search.tree_eda import TreeEda
+from fewtrode.calibration.search.published.ants import Ants
+from fewtrode.calibration.search.published.genetic import Genetic, Memetic
+from fewtrode.calibration.search.published.gnmm import Gnmm
+from fewtrode.calibration.search.published.nsga2 import Nsga2
+from fewtrode.calibration.search.published.ranking import Ranking
+from fewtrode.calibration.search.published.swarm import Swarm
+from fewtrode.calibration.search.published.tree_eda import TreeEda
 
 SEARCHES: dict[str, type[Search]] = {
     "ants": Ants,

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewtrode.calibration.dataset import Subset
+from fewtrode.calibration.data.dataset import Subset
 from fewtrode.calibration.search.problem import Problem, Search
 from fewtrode.calibration.search.trace import Point
-from fewtrode.runtime.channels import bind
-from fewtrode.runtime.errors import listing, require
+from fewtrode.runtime.base.channels import bind
+from fewtrode.runtime.base.errors import listing, require
 
 
 def _offer(

@@ -12,14 +12,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from fewtrode.calibration.dataset import Dataset, Subset, thinned
+from fewtrode.calibration.data.dataset import Dataset, Subset, thinned
 from fewtrode.calibration.search.problem import Problem, Search
 from fewtrode.calibration.search.trace import Point
 from fewtrode.recordings.positions import scalp_positions
-from fewtrode.runtime.arrays import Array, on_eigenvalues, whitener
-from fewtrode.runtime.errors import require
-from fewtrode.runtime.features import Family
-from fewtrode.runtime.features.covariance import Covariance
+from fewtrode.runtime.base.arrays import Array, on_eigenvalues, whitener
+from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.model.features import Family
+from fewtrode.runtime.model.features.covariance import Covariance
 
 MOST_SPANS, WINDOWS_A_SPAN = 240, 8
 PRIOR_METRES = 0.04

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewtrode.calibration.dataset import Subset
+from fewtrode.calibration.data.dataset import Subset
 from fewtrode.calibration.search.problem import Problem, Search
-from fewtrode.runtime.arrays import Array
+from fewtrode.runtime.base.arrays import Array
 
 
 def eliminate(problem: Problem, errors: Callable[[Sequence[Subset]], Array]) -> None:

@@ -7,16 +7,16 @@ from typing import ClassVar, Literal, TypeVar
 
 import numpy as np
 
-from fewtrode.calibration.budget import Budget
-from fewtrode.calibration.dataset import Dataset, Subset
-from fewtrode.calibration.memo import Memo
-from fewtrode.calibration.objectives import Objective
+from fewtrode.calibration.data.dataset import Dataset, Subset
+from fewtrode.calibration.parallel.budget import Budget
+from fewtrode.calibration.parallel.memo import Memo
+from fewtrode.calibration.parallel.workers import Workers
+from fewtrode.calibration.search.objectives import Objective
 from fewtrode.calibration.search.trace import Point, Trace
 from fewtrode.calibration.trainers import Trainer
-from fewtrode.calibration.workers import Workers
-from fewtrode.runtime.arrays import Array
-from fewtrode.runtime.errors import require
-from fewtrode.runtime.features import Family
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.model.features import Family
 
 C = TypeVar("C")
 

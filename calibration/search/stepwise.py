@@ -3,7 +3,7 @@
 import numpy as np
 
 from fewtrode.calibration.trainers.lda import membership
-from fewtrode.runtime.arrays import Array
+from fewtrode.runtime.base.arrays import Array
 
 _BLOCK = 64  # features tried at once
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fewtrode.calibration.dataset import Subset
-from fewtrode.runtime.arrays import Array
+from fewtrode.calibration.data.dataset import Subset
+from fewtrode.runtime.base.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numba import njit
 
-from fewtrode.runtime.arrays import Array
+from fewtrode.runtime.base.arrays import Array
 
 MOST_RULES = 1000
 TINY = 1e-12  # keeps a triangle around a centre of 0 from having no width

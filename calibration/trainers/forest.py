@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from fewtrode.calibration.trainers.trainer import Examples, Trainer
-from fewtrode.runtime.arrays import Part
-from fewtrode.runtime.errors import require
+from fewtrode.runtime.base.arrays import Part
+from fewtrode.runtime.base.errors import require
 
 
 def freeze(forest: Any) -> Part:

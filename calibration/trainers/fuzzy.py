@@ -8,9 +8,9 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from fewtrode.calibration.trainers.trainer import Examples, Trainer
-from fewtrode.runtime.arrays import Array, Arrays, Part
-from fewtrode.runtime.classifiers.fuzzy import UNSEEN, positive
-from fewtrode.runtime.errors import require
+from fewtrode.runtime.base.arrays import Array, Arrays, Part
+from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.model.classifiers.fuzzy import UNSEEN, positive
 
 MOST_SHOWN = 20
 PRUNINGS = 3

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewtrode.calibration.trainers.trainer import Examples, Trainer
-from fewtrode.runtime.arrays import Array, Part
-from fewtrode.runtime.errors import require
+from fewtrode.runtime.base.arrays import Array, Part
+from fewtrode.runtime.base.errors import require
 
 
 def discriminants(

@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from fewtrode.calibration.dataset import thinned
+from fewtrode.calibration.data.dataset import thinned
 from fewtrode.calibration.trainers.mlp_rules import extract_rules
 from fewtrode.calibration.trainers.network import Network, from_ica, levenberg_marquardt
 from fewtrode.calibration.trainers.trainer import Examples, Trainer
-from fewtrode.runtime.arrays import Array, Part
-from fewtrode.runtime.errors import require
+from fewtrode.runtime.base.arrays import Array, Part
+from fewtrode.runtime.base.errors import require
 
 MOST_WINDOWS, MOST_INPUTS = 3000, 48  # an epoch costs windows x weights squared
 NOISE = 0.05

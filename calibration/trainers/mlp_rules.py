@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fewtrode.runtime.arrays import Array, Part
-from fewtrode.runtime.classifiers import scores_of
+from fewtrode.runtime.base.arrays import Array, Part
+from fewtrode.runtime.model.classifiers import scores_of
 
 LINEAR, QUADRATIC, KNEE = 1.002, -0.2510, 1.9961
 MOST_RULES = 20

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fewtrode.runtime.arrays import Array
+from fewtrode.runtime.base.arrays import Array
 
 
 class Network(NamedTuple):
@@ -46,6 +46,7 @@ def _with_ones(values: Array) -> Array:
 def from_ica(inputs: Array, targets: Array, neurons: int, seed: int) -> Network:
     """Hidden neurons start as independent components, and the outputs as their best linear mix."""
     from sklearn.decomposition import FastICA
+    from sklearn.exceptions import ConvergenceWarning
 
     count = min(neurons, *inputs.shape)
     # Neurons beyond the number of components start at random.
@@ -57,7 +58,7 @@ def from_ica(inputs: Array, targets: Array, neurons: int, seed: int) -> Network:
     variances, directions = np.linalg.eigh(centred.T @ centred / len(inputs))
     white = directions[:, -count:] / np.sqrt(np.maximum(variances[-count:], 1e-12))
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a starting point need not have converged
+        warnings.simplefilter("ignore", ConvergenceWarning)  # it is only a starting point
         ica = FastICA(whiten=False, max_iter=10, random_state=seed).fit(centred @ white)
     # Half a standard deviation keeps the neurons in their active range.
     unmixing = white @ ica.components_.T

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fewtrode.calibration.dataset import thinned
+from fewtrode.calibration.data.dataset import thinned
 from fewtrode.calibration.trainers.trainer import Examples, Trainer
-from fewtrode.runtime.arrays import Array, Part
-from fewtrode.runtime.errors import require
+from fewtrode.runtime.base.arrays import Array, Part
+from fewtrode.runtime.base.errors import require
 
 MOST_WINDOWS = 2000  # the solver's time grows with the square
 

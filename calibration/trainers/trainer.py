@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from fewtrode.runtime.arrays import Array, Part
-from fewtrode.runtime.classifiers import scores_of
+from fewtrode.runtime.base.arrays import Array, Part
+from fewtrode.runtime.model.classifiers import scores_of
 
 
 @dataclass(frozen=True)

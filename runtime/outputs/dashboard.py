@@ -10,9 +10,9 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from fewtrode.runtime.decision import Decision
-from fewtrode.runtime.errors import printable
-from fewtrode.runtime.model import Model
+from fewtrode.runtime.base.errors import printable
+from fewtrode.runtime.decoding.decision import Decision
+from fewtrode.runtime.model.model import Model
 from fewtrode.runtime.outputs.lines import write_line
 from fewtrode.runtime.outputs.monitor import CueReader, Monitor
 from fewtrode.runtime.outputs.output import Health

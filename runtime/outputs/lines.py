@@ -2,7 +2,7 @@
 
 import os
 
-from fewtrode.runtime.decision import Decision
+from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.outputs.output import Health, Output
 
 STDOUT = 1

@@ -9,10 +9,10 @@ from typing import Any
 
 import pylsl
 
-from fewtrode.runtime.channels import OWN_OUTPUT
-from fewtrode.runtime.decision import STATUSES, Decision
-from fewtrode.runtime.live.streams import describe_channels
-from fewtrode.runtime.model import Model
+from fewtrode.runtime.base.channels import OWN_OUTPUT
+from fewtrode.runtime.decoding.decision import STATUSES, Decision
+from fewtrode.runtime.lsl.streams import describe_channels
+from fewtrode.runtime.model.model import Model
 from fewtrode.runtime.outputs.output import Health, Output
 
 

@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from fewtrode.runtime.channels import electrode_of
-from fewtrode.runtime.decision import Decision
-from fewtrode.runtime.live.streams import Stream
-from fewtrode.runtime.model import Model
+from fewtrode.runtime.base.channels import electrode_of
+from fewtrode.runtime.decoding.decision import Decision
+from fewtrode.runtime.lsl.streams import Stream
+from fewtrode.runtime.model.model import Model
 from fewtrode.runtime.outputs.output import Health, Output
 
 

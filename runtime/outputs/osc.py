@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from pythonosc.osc_message_builder import OscMessageBuilder
 
-from fewtrode.runtime.decision import Decision
-from fewtrode.runtime.errors import FewtrodeError, require
+from fewtrode.runtime.base.errors import FewtrodeError, require
+from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.outputs.lsl import word_for
 from fewtrode.runtime.outputs.output import Health, Output
 

@@ -5,10 +5,10 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from fewtrode.runtime.arrays import Array
-from fewtrode.runtime.decision import Decision
-from fewtrode.runtime.errors import log
-from fewtrode.runtime.live.streams import Stream
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.errors import log
+from fewtrode.runtime.decoding.decision import Decision
+from fewtrode.runtime.lsl.streams import Stream
 
 BACKLOG = 4096  # events that an output may fall behind by, before the oldest are dropped
 

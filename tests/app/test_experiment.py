@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from support import PLANTED, cli, command, copy, free_port, inlet, read_until, run, started, unique
 
 import fewtrode
-from fewtrode.recordings.cues import balanced_order
+from fewtrode.recordings.labels.schedule import balanced_order
 from fewtrode.recordings.reading import read
 from fewtrode.recordings.writing import write
 

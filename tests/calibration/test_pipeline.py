@@ -7,10 +7,12 @@ from support import NO_FORECAST, PLANTED, copy, run, table_run
 
 import fewtrode
 from fewtrode import FewtrodeError
-from fewtrode.calibration import objectives, pipeline, workers
+from fewtrode.calibration import pipeline
 from fewtrode.calibration.config import load_config
-from fewtrode.calibration.folds import inner_folds, outer_folds
-from fewtrode.calibration.memo import cache_folder
+from fewtrode.calibration.parallel import workers
+from fewtrode.calibration.parallel.memo import cache_folder
+from fewtrode.calibration.scoring.folds import inner_folds, outer_folds
+from fewtrode.calibration.search import objectives
 from fewtrode.calibration.study import prepare
 from fewtrode.simulators.person import Person, Subject
 

@@ -12,7 +12,7 @@ sys.path.insert(0, str(HERE.parent))
 from support import SMALL, quick_model, run, table_run  # noqa: E402
 
 import fewtrode  # noqa: E402
-from fewtrode.runtime.model_file import FORMAT_VERSION  # noqa: E402
+from fewtrode.runtime.model.archive import FORMAT_VERSION  # noqa: E402
 
 for name in [*SMALL, "table"]:
     stem = HERE / f"v{FORMAT_VERSION}-{name}"

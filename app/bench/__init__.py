@@ -1,0 +1,1 @@
+"""Measuring latency end to end, beside the floor that transport sets."""

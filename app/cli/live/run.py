@@ -1,0 +1,66 @@
+"""`fewtrode run`."""
+
+import gc
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from fewtrode.cli import options as o
+from fewtrode.cli.terminal import command, offer_page, tell, until_stopped
+
+
+def run(
+    model: o.ModelFile,
+    stream: o.LiveStream = None,
+    jsonl: Annotated[
+        bool, Option("--jsonl", help="Print decisions as JSON lines, in place of the dashboard.")
+    ] = False,
+    seconds: o.Seconds = None,
+    name: Annotated[
+        str,
+        Option(
+            "--name", metavar="NAME", help="The outlets are NAME-decisions and NAME-probabilities."
+        ),
+    ] = "fewtrode",
+    web: o.Web = False,
+    port: o.Port = 8765,
+    osc: Annotated[
+        str | None, Option(metavar="[HOST:]PORT", help="Also send decisions by OSC.")
+    ] = None,
+    record: Annotated[
+        Path | None, Option(metavar="FILE.xdf", help="Save the signal, markers and decisions.")
+    ] = None,
+    rule: o.Rule = None,
+    steadiness: o.Steadiness = None,
+    adapt: o.Adapt = None,
+    threshold: o.Threshold = None,
+    dwell: o.Dwell = None,
+    local: o.Local = False,
+    rate: o.Rate = None,
+    unit: o.Unit = None,
+    channel_names: o.ChannelNames = None,
+) -> None:
+    """Decode a live LSL stream."""
+    with until_stopped():
+        from fewtrode.running import opened
+        from fewtrode.runtime.lsl.network import configure
+        from fewtrode.runtime.lsl.streams import StreamOptions
+        from fewtrode.runtime.model.model import Model
+        from fewtrode.runtime.session.publishing import Publishing
+
+        configure(local=local)
+        loaded = Model.load(model).tuned(
+            rule=rule, steadiness=steadiness, adapt=adapt, threshold=threshold, dwell=dwell
+        )
+        options = StreamOptions(stream, rate, unit, o.names(channel_names))
+        publishing = Publishing(name, osc, port if web else None, "jsonl" if jsonl else "dashboard")
+        with opened(loaded, options, publishing, record) as (session, outputs):
+            if outputs.url:
+                offer_page(outputs.url)
+            gc.freeze()  # a full collection over all the imports would hold up a decision
+            for _ in session.decisions(seconds):
+                if outputs.abandoned():
+                    break
+    saved = record and record.exists()
+    tell(f"Next: {command('evaluate', model, record) if saved else command('bench', model)}")

@@ -1,0 +1,53 @@
+"""`fewtrode streams`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from fewtrode.cli import options as o
+from fewtrode.cli.terminal import command, say, say_json, say_table
+from fewtrode.runtime.base.errors import listing
+
+
+def streams(
+    wait: Annotated[float, Option(metavar="S", min=0.1, max=60, help="How long to look.")] = 1.0,
+    json: o.Json = False,
+    local: o.Local = False,
+) -> None:
+    """List the LSL streams on offer."""
+    from fewtrode.runtime.lsl.network import configure
+    from fewtrode.runtime.lsl.streams import survey
+
+    configure(local=local)
+    found = survey(wait)
+    if json:
+        say_json(found)
+        return
+    rows = [
+        (
+            s["name"],
+            s["type"],
+            f"{s['rate']:g} Hz" if s["rate"] else "irregular",
+            s["n_channels"],
+            listing(s["labels"], 64),
+        )
+        for s in found
+    ]
+    if rows:
+        say_table(["name", "type", "rate", "channels", "labels"], rows)
+    else:
+        say("No LSL stream was found.")
+    flags, signals = ["--local"] * local, [stream for stream in found if stream["signal"]]
+    if not signals:
+        say(
+            "Next: start your amplifier's LSL program, "
+            f"or {command('simulate', '--follow', *flags)}"
+        )
+        return
+    best = next((stream for stream in signals if stream["type"] == "EEG"), signals[0])
+    if not best["labels"]:
+        say(
+            f"{best['name']} has no labels: add --channel-names C3,C4,... "
+            "in the order of its channels."
+        )
+    say(f"Next: {command('record', '-o', 'run1.xdf', '--stream', best['name'], *flags)}")

@@ -1,0 +1,31 @@
+"""`fewtrode decode`."""
+
+from fewtrode.cli import options as o
+
+
+def decode(
+    model: o.ModelFile,
+    file: o.File,
+    rule: o.Rule = None,
+    steadiness: o.Steadiness = None,
+    adapt: o.Adapt = None,
+    threshold: o.Threshold = None,
+    dwell: o.Dwell = None,
+    rate: o.Rate = None,
+    unit: o.Unit = None,
+    channel_names: o.ChannelNames = None,
+    stream: o.XdfStream = None,
+) -> None:
+    """Print a JSON line for each decision of a recording."""
+    from fewtrode.recordings.playback import decisions
+    from fewtrode.recordings.reading import read
+    from fewtrode.recordings.recording import ReadOptions
+    from fewtrode.runtime.model.model import Model
+
+    loaded = Model.load(model).tuned(
+        rule=rule, steadiness=steadiness, adapt=adapt, threshold=threshold, dwell=dwell
+    )
+    for decision in decisions(
+        loaded, read(file, ReadOptions(**o.input_flags(rate, unit, channel_names, stream)))
+    ):
+        print(decision.as_json())

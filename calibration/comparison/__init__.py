@@ -1,0 +1,1 @@
+"""Many configs over many people, and whether they differ."""

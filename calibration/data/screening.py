@@ -1,0 +1,140 @@
+"""Which channels are fit to search, and which stretches of signal are damaged."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from fewtrode.recordings.recording import Recording
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.channels import bind, matches
+from fewtrode.runtime.base.errors import FewtrodeError, listing, require
+from fewtrode.runtime.decoding import quality
+
+MOST_DAMAGE = 0.1  # a channel that is broken for more of the time is left out
+NOISY = 2.5  # times the median channel's peaks
+
+
+@dataclass
+class Screening:
+    channels: list[str]
+    columns: list[list[int]]  # where those are in each recording
+    spread: Array  # each one's usual peak-to-peak microvolts
+    damaged: list[Array]  # for each recording, rows of (start, stop) in samples
+    dropped: dict[str, str]  # channel -> why
+
+
+def _blocks(recording: Recording, period: float) -> list[tuple[int, int]]:
+    """The stretches that the Decoder would check."""
+    step, overlap = max(1, round(period * recording.rate)), quality.flat_run(recording.rate)
+    edges = [0, *recording.breaks, len(recording.data)]
+    return [
+        (max(start - overlap, first), min(start + step, last))
+        for first, last in pairwise(edges)
+        for start in range(first, last, step)
+    ]
+
+
+def _shared(recordings: Sequence[Recording], dropped: dict[str, str]) -> list[str]:
+    names = recordings[0].channels
+    for recording in recordings:
+        for name in recording.channels:
+            if len(matches(name, recording.channels)) > 1:
+                dropped.setdefault(name, f"named twice in {recording.name}; see --channel-names")
+            elif not matches(name, names):
+                dropped.setdefault(name, f"missing from {recordings[0].name}")
+        absent = [name for name in names if not matches(name, recording.channels)]
+        require(
+            len(absent) < len(names)
+            and len(names) - len(absent) >= min(len(names), len(recording.channels)) / 2,
+            f"{recording.name} lacks {listing(absent, 8)}, which {recordings[0].name} has. It has "
+            f"{listing(recording.channels, 8)}. Calibrate on files of one cap, "
+            "or see --channel-names",
+        )
+        dropped.update(dict.fromkeys(absent, f"missing from {recording.name}"))
+        dropped.update(
+            {names[at]: "marked bad" for name in recording.bad for at in matches(name, names)}
+        )
+    return [name for name in names if name not in dropped]
+
+
+def _verdicts(faults: list[dict[int, str]], count: int) -> dict[int, str]:
+    """Blocks in which every channel is broken blame the amplifier, unless they are most blocks."""
+    judged = [found for found in faults if len(found) < count]
+    judged = judged if len(judged) > len(faults) / 2 else faults
+    verdicts = {}
+    for channel, times in Counter(channel for found in judged for channel in found).items():
+        if times > MOST_DAMAGE * len(judged):
+            verdicts[channel] = Counter(f[channel] for f in judged if channel in f).most_common(1)[
+                0
+            ][0]
+    return verdicts
+
+
+@np.errstate(all="ignore")
+def screen(
+    recordings: Sequence[Recording], period: float, exclude: Sequence[str], *, drop_noisy: bool
+) -> Screening:
+    dropped = {name: "not brain signal" for recording in recordings for name in recording.auxiliary}
+    for name in exclude:
+        found = matches(name, recordings[0].channels)
+        require(
+            found or name in dropped,
+            f"cannot exclude {name}: the channels are {listing(recordings[0].channels)}",
+        )
+        dropped.update({recordings[0].channels[at]: "excluded" for at in found})
+    names = _shared(recordings, dropped)
+    if not names:
+        raise FewtrodeError(
+            f"no channel is left: {listing(f'{k} {v}' for k, v in dropped.items())}"
+        )
+    columns = [bind(names, recording.channels) for recording in recordings]
+    blocks = [_blocks(recording, period) for recording in recordings]
+    files = list(zip(recordings, columns, blocks, strict=True))
+
+    sizes = np.array(
+        [quality.spread(r.data[a:b, c]) for r, c, spans in files for a, b in spans], np.float64
+    )
+    usual, peak = np.array(
+        [
+            np.percentile(live, (50, 95)) if len(live := s[np.isfinite(s) & (s > 0)]) else (1, 0)
+            for s in sizes.T
+        ]
+    ).T
+    typical = np.median(usual[peak > 0]) if peak.any() else 1.0
+    reasons = dict.fromkeys(np.flatnonzero(usual < typical * quality.TOO_SMALL).tolist(), "flat")
+    faults = []
+    for recording, places, spans in files:
+        run = quality.flat_run(recording.rate)
+        faults.append([quality.faults(recording.data[a:b, places], usual, run) for a, b in spans])
+        for channel, fault in _verdicts(faults[-1], len(names)).items():
+            # An amplifier's rail is far from zero; an unplugged input sits at it.
+            level = abs(np.median(recording.data[::run, places[channel]]))
+            reasons.setdefault(channel, "railed" if fault == "flat" and level > 1e5 else fault)
+    if drop_noisy:
+        limit = NOISY * np.median(peak[peak > 0]) if peak.any() else np.inf
+        reasons = dict.fromkeys(np.flatnonzero(peak > limit).tolist(), "artefacts") | reasons
+
+    dropped.update({names[channel]: reason for channel, reason in sorted(reasons.items())})
+    kept = [at for at in range(len(names)) if at not in reasons]
+    require(kept, f"no channel is usable: {listing(f'{k} {v}' for k, v in dropped.items())}")
+    damaged = [
+        np.array(
+            [
+                span
+                for span, found in zip(spans, each, strict=True)
+                if found.keys() - reasons.keys()
+            ],
+            int,
+        ).reshape(-1, 2)
+        for spans, each in zip(blocks, faults, strict=True)
+    ]
+    return Screening(
+        [names[at] for at in kept],
+        [[c[at] for at in kept] for c in columns],
+        usual[kept],
+        damaged,
+        dropped,
+    )

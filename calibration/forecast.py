@@ -1,0 +1,76 @@
+"""The nested forecast: each fold repeats the calibration, and decodes what it held out."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from fewtrode.calibration.fitting import Effort, freeze, select
+from fewtrode.calibration.parallel.memo import Memo
+from fewtrode.calibration.rules.sharpness import best_sharpness, sharpened
+from fewtrode.calibration.scoring.folds import Fold
+from fewtrode.calibration.scoring.outcomes import Outcome, outcome_of
+from fewtrode.calibration.study import Study
+from fewtrode.runtime.model.model import Model
+
+
+@dataclass
+class Tested:
+    """A model that never saw its fold, and what it decided there."""
+
+    model: Model
+    fold: Fold
+    outcomes: list[Outcome]
+    memo: Memo
+
+
+def decode_fold(study: Study, model: Model, fold: Fold) -> list[Outcome]:
+    """Through the Decoder, from the raw samples, as it would happen live."""
+    return [
+        outcome_of(model, study.recordings[file], study.spans[file], start, stop)
+        for file, start, stop in fold.test
+    ]
+
+
+def try_folds(study: Study, folds: Sequence[Fold], effort: Effort, overhead: float) -> list[Tested]:
+    """As many as the budget allows. `overhead` guesses a fold's seconds besides its search."""
+    tested: list[Tested] = []
+    for done, fold in enumerate(folds):
+        if effort.budget.left < overhead / 2:
+            effort.budget.cuts.append("forecast")
+            break
+        budget = effort.budget.portion(1 / (len(folds) - done), overhead)
+        progress = partial(_part_of, effort.progress, done, len(folds))
+        entered = time.monotonic()
+        own = replace(effort, budget=budget, progress=progress)
+        selection = select(study, study.config, fold.train, own)
+        began = min(time.monotonic(), max(budget.deadline, entered))
+        model = freeze(study, study.config, fold.train, selection)
+        tested.append(Tested(model, fold, decode_fold(study, model, fold), selection.memo))
+        overhead = time.monotonic() - began
+        progress(1)
+    return tested
+
+
+def _part_of(progress: Callable[[float], None], done: int, count: int, part: float) -> None:
+    progress((done + part) / count)
+
+
+def believed(study: Study, model: Model, tested: Sequence[Tested]) -> tuple[Model, list[Outcome]]:
+    """Held-out decisions say how far the probabilities can be believed. No label changes."""
+    outcomes = [outcome for each in tested for outcome in each.outcomes]
+    if not any((outcome.span >= 0).any() for outcome in outcomes):
+        return model, []
+    probabilities = np.concatenate([outcome.probabilities for outcome in outcomes])
+    truth = np.concatenate([outcome.truth for outcome in outcomes])
+    known = (truth >= 0) & np.isfinite(probabilities[:, 0])
+    factor = best_sharpness(probabilities[known], truth[known])[0]
+    if study.config.decision.threshold:  # the threshold meets the sharpened probabilities
+        outcomes = [
+            outcome
+            for each in tested
+            for outcome in decode_fold(study, sharpened(each.model, factor), each.fold)
+        ]
+    return sharpened(model, factor), outcomes

@@ -1,0 +1,1 @@
+"""Sharing work out over cores or a cluster, within a budget, resumably."""

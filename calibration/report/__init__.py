@@ -1,1 +1,0 @@
-"""Self-contained HTML reports of a calibration, an evaluation or a comparison."""

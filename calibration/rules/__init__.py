@@ -1,0 +1,1 @@
+"""Fitting what turns window scores into decisions."""

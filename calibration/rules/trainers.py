@@ -1,0 +1,111 @@
+"""Fitting the decision rules. A new one is a class here and a line in RULE_TRAINERS."""
+
+from dataclasses import asdict, dataclass
+from itertools import product
+
+import numpy as np
+
+from fewtrode.calibration.data.dataset import Dataset
+from fewtrode.calibration.rules.rhythm import chain, rhythm_of
+from fewtrode.calibration.rules.sharpness import best_sharpness
+from fewtrode.calibration.scoring.folds import inner_folds
+from fewtrode.calibration.trainers import Examples, Trainer
+from fewtrode.runtime.base.arrays import Array, Part
+from fewtrode.runtime.model.rules.evidence import Evidence
+from fewtrode.runtime.model.rules.gate import check_decision
+
+LEAST_PAUSE = 0.1  # share of the time, below which pauses are not worth a state
+TEMPERINGS, HASTES = (0.125, 0.25, 0.5, 1.0), (1.0, 2.0)
+MOST_DECISIONS = 2000
+
+
+@dataclass(frozen=True, kw_only=True)
+class RuleTrainer:
+    threshold: float = 0.0
+    dwell: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_decision(self.threshold, self.dwell, getattr(self, "steadiness", 1.0))
+
+    def targets(self, dataset: Dataset, rows: Array) -> Array:
+        """What the classifier is taught on each row. -1 leaves the row out."""
+        classes: Array = dataset.label[rows]
+        return classes
+
+    def prepared(self, examples: Examples) -> Examples:
+        return examples
+
+    def fit(
+        self, dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int
+    ) -> Part:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class VoteTrainer(RuleTrainer):
+    def fit(
+        self, dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int
+    ) -> Part:
+        return Part("vote", asdict(self) | {"sharpness": 1.0})
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvidenceTrainer(RuleTrainer):
+    steadiness: float = 1.0
+    adapt: bool = True
+    pause_state: bool = True
+
+    def targets(self, dataset: Dataset, rows: Array) -> Array:
+        state: Array = dataset.state[rows]
+        if self.pause_state and np.mean(state < 0) >= LEAST_PAUSE:
+            return np.where(state < 0, len(dataset.classes), state)
+        return state
+
+    def prepared(self, examples: Examples) -> Examples:
+        """Adaptation will take off a run's shift, so the classifier need not learn to bear it."""
+        return examples.recentred() if self.adapt else examples
+
+    def fit(
+        self, dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int
+    ) -> Part:
+        """Switching rates come from the spans; how far to trust a score, from held-out scores."""
+        states, count, timing = examples.classes, examples.n_classes, dataset.timing
+        scores = np.full((len(rows), count), np.nan)
+        for train, test in inner_folds(dataset, rows, 3):
+            if len(np.unique(states[train])) == count:
+                scores[test] = trainer.fit_and_score(examples[train], examples.features[test], seed)
+        scores = np.nan_to_num(scores - scores.mean(1, keepdims=True))
+        due = np.flatnonzero(dataset.number[rows] % timing.windows_per_decision == 0)
+        apart = max(np.median(np.diff(dataset.number[rows[due]])) / timing.windows_per_decision, 1)
+        rhythm = rhythm_of(states[due], count, float(apart))
+        length = float(rhythm.lengths.mean())
+        arrays = {
+            "occupancy": np.bincount(states) / len(states),
+            "means": np.array([scores[states == state].mean(0) for state in range(count)]),
+        }
+        learned = {
+            # Averaging a period's windows lowers noise but lags, which pays only in long spans.
+            "recency": max(1 - 5 / length, 0.2),
+            # Drift must be slower than the classes take to come round.
+            "drift_seconds": float(np.clip(5 * length * timing.period, 20, 100)),
+            "sharpness": 1.0,
+        }
+
+        def part(tempering: float, haste: float, **settings: object) -> Part:
+            fitted = asdict(self) | learned | {"tempering": tempering} | settings
+            return Part("evidence", fitted, arrays | chain(rhythm, haste))
+
+        due = due[:MOST_DECISIONS]
+        truth, n_classes = dataset.label[rows[due]], len(dataset.classes)
+
+        def fit_of(constants: tuple[float, float]) -> tuple[float, float]:
+            rule = Evidence(part(*constants, steadiness=1.0, adapt=False), n_classes, timing.period)
+            beliefs = np.array([rule.decide(scores[at : at + 1]) for at in due])
+            return best_sharpness(beliefs[truth >= 0], truth[truth >= 0])
+
+        fits = {constants: fit_of(constants) for constants in product(TEMPERINGS, HASTES)}
+        best = min(fits, key=lambda constants: fits[constants][1])
+        return part(*best, sharpness=fits[best][0])
+
+
+RULE_TRAINERS: dict[str, type[RuleTrainer]] = {"evidence": EvidenceTrainer, "vote": VoteTrainer}

@@ -1,0 +1,1 @@
+"""Folds, held-out decisions, accuracy and its uncertainty."""

@@ -1,0 +1,71 @@
+"""A stretch of a recording, decoded and set beside its spans."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fewtrode.calibration.data.dataset import intact, span_at
+from fewtrode.recordings.labels.spans import Span
+from fewtrode.recordings.playback import decisions
+from fewtrode.recordings.recording import Recording
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.errors import listing, require
+from fewtrode.runtime.decoding.decision import IDLE
+from fewtrode.runtime.model.model import Model
+
+
+@dataclass
+class Outcome:
+    """One stretch of a recording, decoded. Classes are numbers, and -1 is none."""
+
+    name: str
+    spans: list[tuple[float, float, int]]  # start and stop in seconds, and the class
+    t: Array
+    decided: Array
+    probabilities: Array  # NaN where there are none
+    span: Array  # the span that holds the decision's last window, or -1
+    resting: Array  # whether that window touches no span, idle ones aside
+
+    @property
+    def truth(self) -> Array:
+        return np.array([*(label for *_, label in self.spans), -1])[self.span]
+
+
+def outcome_of(
+    model: Model,
+    recording: Recording,
+    spans: Sequence[Span],
+    start: int = 0,
+    stop: int | None = None,
+) -> Outcome:
+    stop, rate, classes = (
+        len(recording.data) if stop is None else stop,
+        recording.rate,
+        model.classes,
+    )
+    spans = [span for span in spans if span.start >= start and span.stop <= stop]
+    unknown = {span.label for span in spans} - set(classes)
+    require(not unknown, f"the model has no class {listing(unknown)}; it has {listing(classes)}")
+    made = list(decisions(model, recording, start, stop))
+    t = np.array([decision.t for decision in made])
+    ends = start + np.rint(t * rate).astype(int)
+    begins = ends - model.timing.length(rate)
+    active = np.array([span[:2] for span in spans if span.label != IDLE], int).reshape(-1, 2)
+    return Outcome(
+        recording.name,
+        [(span.start / rate, span.stop / rate, classes.index(span.label)) for span in spans],
+        t + start / rate,
+        np.array(
+            [-1 if decision.label is None else classes.index(decision.label) for decision in made],
+            int,
+        ),
+        np.array(
+            [
+                list(d.probabilities.values()) if d.probabilities else [np.nan] * len(classes)
+                for d in made
+            ]
+        ).reshape(-1, len(classes)),
+        span_at(spans, begins, ends),
+        intact(ends, model.timing.length(rate), active),
+    )

@@ -1,0 +1,108 @@
+"""Decisions against the truth: accuracy, how sure that figure is, and how the decoder behaves."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from fewtrode.calibration.scoring.outcomes import Outcome
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.decoding.decision import IDLE
+
+DRAWS = 2000
+
+
+def _balanced(right: Array, totals: Array, labels: Array) -> Array:
+    """(..., spans) -> (...): the mean over classes of the share of right decisions."""
+    recalls = [
+        (right * (labels == c)).sum(-1) / (totals * (labels == c)).sum(-1)
+        for c in np.unique(labels)
+    ]
+    return np.asarray(np.mean(recalls, axis=0))
+
+
+def _certainty(counts: Array, labels: Array) -> dict[str, Any]:
+    """Decisions within a span are not independent, so whole spans are resampled and shuffled."""
+    rng, totals, spans = np.random.default_rng(0), counts.sum(1), np.arange(len(labels))
+    right, draws = counts[spans, labels], np.empty((DRAWS, len(labels)), int)
+    for label in np.unique(labels):
+        own = np.flatnonzero(labels == label)
+        draws[:, own] = rng.choice(own, (DRAWS, len(own)))
+    low, high = np.percentile(_balanced(right[draws], totals[draws], labels), (2.5, 97.5))
+    shuffled = rng.permuted(np.tile(labels, (DRAWS, 1)), axis=1)
+    observed, by_luck = (
+        _balanced(right, totals, labels),
+        _balanced(counts[spans, shuffled], totals, shuffled),
+    )
+    return {
+        "balanced_accuracy": float(observed),
+        "interval": [float(low), float(high)],
+        "p_value": float((1 + (by_luck >= observed - 1e-12).sum()) / (1 + DRAWS)),
+    }
+
+
+def bits_per_decision(accuracy: float, n_classes: int) -> float:
+    """Wolpaw's formula."""
+    if accuracy <= 1 / n_classes:
+        return 0.0
+    wrong = (1 - accuracy) * math.log2((1 - accuracy) / (n_classes - 1)) if accuracy < 1 else 0.0
+    return math.log2(n_classes) + accuracy * math.log2(accuracy) + wrong
+
+
+def switching_delays(outcome: Outcome) -> list[float]:
+    """From each change of class to its first right decision; the span's length if none comes."""
+    delays = []
+    for (*_, before), (start, stop, label) in zip(outcome.spans, outcome.spans[1:], strict=False):
+        if label != before:
+            hits = outcome.t[(outcome.t > start) & (outcome.t <= stop) & (outcome.decided == label)]
+            delays.append(float(hits[0] if len(hits) else stop) - start)
+    return delays
+
+
+def _false_activations(outcomes: Sequence[Outcome], idle: int, period: float) -> float | None:
+    minutes, count = sum(o.resting.sum() for o in outcomes) * period / 60, 0
+    for outcome in outcomes:
+        # A class that lingers from its span is an activation too, once the window has left it.
+        acting = np.where(outcome.resting & (outcome.decided != idle), outcome.decided, -1)
+        count += int(((acting >= 0) & (np.diff(acting, prepend=-1) != 0)).sum())
+    return float(count / minutes) if minutes else None
+
+
+def score(outcomes: Sequence[Outcome], classes: Sequence[str], period: float) -> dict[str, Any]:
+    size, rows, labels = len(classes), [], []
+    for outcome in outcomes:
+        for span in np.unique(outcome.span[outcome.span >= 0]):
+            rows.append(
+                np.bincount(outcome.decided[outcome.span == span] % (size + 1), minlength=size + 1)
+            )
+            labels.append(outcome.spans[span][2])
+    require(
+        rows,
+        "no decision lies inside a labelled span, so there is nothing to score; "
+        "see --label and --duration",
+    )
+    counts, truth = np.array(rows), np.array(labels)
+    confusion = np.array([counts[truth == label].sum(0) for label in range(size)])
+    total, certainty = int(confusion.sum()), _certainty(counts, truth)
+    accuracy = float(confusion.trace() / total)
+    by_luck = float(confusion.sum(1) @ confusion.sum(0)[:size]) / total**2
+    delays = [delay for outcome in outcomes for delay in switching_delays(outcome)]
+    return certainty | {
+        "accuracy": accuracy,
+        "kappa": (accuracy - by_luck) / (1 - by_luck) if by_luck < 1 else 0.0,
+        "classes": list(classes),
+        "confusion": confusion[:, :size].tolist(),
+        "no_class": confusion[:, size].tolist(),
+        "n_decisions": total,
+        "n_spans": len(truth),
+        "chance": 1 / size,
+        "above_chance": certainty["p_value"] < 0.05 and certainty["interval"][0] > 1 / size,
+        "bits_per_minute": bits_per_decision(certainty["balanced_accuracy"], size) * 60 / period,
+        "switching_delay": float(np.median(delays)) if delays else None,
+        "false_activations_per_minute": _false_activations(
+            outcomes, classes.index(IDLE) if IDLE in classes else -1, period
+        ),
+        "withheld": float(np.mean(np.concatenate([outcome.decided for outcome in outcomes]) < 0)),
+    }

@@ -1,0 +1,158 @@
+"""Score, order and select single features (Martinez-Leon and others, 2015)."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Literal
+
+import numpy as np
+
+from fewtrode.calibration.data.dataset import Dataset, Subset
+from fewtrode.calibration.search.distance import Distance
+from fewtrode.calibration.search.objectives import examples
+from fewtrode.calibration.search.problem import Problem, Search
+from fewtrode.calibration.search.trace import Point
+from fewtrode.calibration.trainers import Examples, Trainer
+from fewtrode.calibration.trainers.fuzzy import Fuzzy, RuleSet, made_positive
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.model.features import Family
+
+SCORED = 10
+MOST_WINDOWS, MOST_VALUES = 12_000, 2_000_000
+
+
+def statistic_criterion(group: Examples) -> Array:
+    """The product of the classes' shares of each feature's variance. Lower is better."""
+    parts = np.array(
+        [
+            np.mean(group.classes == c) * group.features[group.classes == c].var(0)
+            for c in np.unique(group.classes)
+        ]
+    )
+    total = parts.sum(0)
+    return np.where(total > 0, (parts / np.where(total > 0, total, 1)).prod(0), 1)
+
+
+def fuzzy_criterion(rules: RuleSet) -> Array:
+    """How much the classes' mean triangles overlap: intersection over union. Lower is better."""
+    means = np.array(
+        [rules.boxes[rules.labels == label].mean(0) for label in np.unique(rules.labels)]
+    )
+    left, centre, right = rules._replace(boxes=means).triangles()
+    x = np.linspace(left.min(0), right.max(0), 512)[:, None]
+    height = np.maximum(np.minimum((x - left) / (centre - left), (right - x) / (right - centre)), 0)
+    overlaps = [
+        np.minimum(height[:, a], height[:, b]).sum(0)
+        / (np.maximum(height[:, a], height[:, b]).sum(0) + 1e-30)
+        for a, b in combinations(range(len(means)), 2)
+    ]
+    return np.asarray(np.mean(overlaps, axis=0))
+
+
+def candidates(criteria: Sequence[Array], share: float) -> tuple[list[int], int]:
+    """All features by total score, and how many of them hold this share of it."""
+    total = np.zeros(len(criteria[0]))
+    for values in criteria:
+        best = np.argsort(values, kind="stable")[:SCORED]
+        total[best] += SCORED - np.arange(len(best))
+    ranking = np.argsort(-total, kind="stable")
+    return ranking.tolist(), int(
+        np.searchsorted(np.cumsum(total[ranking]), share * total.sum() - 1e-9)
+    ) + 1
+
+
+@dataclass
+class FeatureError:
+    pool: Examples
+    columns: list[int]  # the feature that each column of the pool is
+    trainer: Trainer
+    seed: int
+
+    def __call__(self, dataset: Dataset, features: Subset) -> float:
+        picked = self.pool.features[:, [self.columns.index(feature) for feature in features]]
+        return self.trainer.held_out_error(
+            Examples(picked, self.pool.classes, self.pool.files, self.pool.spans), self.seed
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ranking(Search):
+    criterion: Literal["statistic", "fuzzy"] = "fuzzy"
+    selection: Literal["order", "gmdh"] = "gmdh"
+    share: float = 0.85
+
+    def check(self, family: Family) -> None:
+        super().check(family)
+        require(0 < self.share <= 1, "search.share must be above 0 and at most 1")
+        require(
+            not family.learns,
+            "the ranking search picks single features of single electrodes, and this family mixes "
+            "all electrodes into each; use psd, trend or wavelet, or another search",
+        )
+
+    def rank(self, pool: Examples, trainer: Trainer) -> tuple[list[int], int]:
+        if self.criterion == "statistic":
+            files = [pool[np.flatnonzero(pool.files == file)] for file in np.unique(pool.files)]
+            whole = all(len(np.unique(file.classes)) == pool.n_classes for file in files)
+            groups = files if whole and len(files) > 1 else [pool[rows] for rows in pool.thirds()]
+            return candidates([statistic_criterion(group) for group in groups], self.share)
+        pool, _ = made_positive(
+            pool[np.arange(0, len(pool.classes), pool.features.size // MOST_VALUES + 1)]
+        )
+        fuzzy = (trainer if isinstance(trainer, Fuzzy) else Fuzzy()).for_search()
+        sets = fuzzy.rule_sets([pool[rows] for rows in pool.thirds()])
+        return candidates([fuzzy_criterion(rules) for rules in sets.values()], self.share)
+
+    def run(self, problem: Problem) -> None:
+        dataset, channels = problem.dataset, tuple(range(problem.n_channels))
+        if problem.limit < problem.n_channels:
+            # A reference spreads each feature over several electrodes, so those are settled first.
+            with problem.stage(0.3, 0, 0.1):
+                channels = Distance().path(problem)[0][0]
+        rows = dataset.labelled(problem.rows, MOST_WINDOWS)
+        stats = dataset.take(rows, channels)
+        plan = dataset.fit(stats, rows, channels)
+        pool, needs = (
+            examples(dataset, rows, dataset.family.features(stats, plan)),
+            dataset.family.needs(plan),
+        )
+        ranking, count = self.rank(pool, problem.trainer)
+        ranking = ranking[:count]
+        narrowed = Examples(pool.features[:, ranking], pool.classes, pool.files, pool.spans)
+        objective = FeatureError(narrowed, ranking, problem.trainer.for_search(), problem.seed)
+        problem.trace.by_features = True
+
+        def errors(options: Sequence[Sequence[int]]) -> Array:
+            subsets = [tuple(sorted(option)) for option in options]
+            found = problem.scores(
+                objective, subsets, [f"{channels}{subset}" for subset in subsets]
+            )
+            for subset, error in zip(subsets, found.tolist(), strict=True):
+                worn = {channels[at] for at in np.flatnonzero(needs[list(subset)].any(0))} | set(
+                    problem.required
+                )
+                problem.trace.offer(Point(channels, error, subset, worn=tuple(sorted(worn))))
+            return found
+
+        most = min(count, self.max_features or count)
+        if self.selection == "order":
+            errors([ranking[:size] for size in range(1, most + 1)])
+        else:
+            gmdh(ranking, problem.rounds(most), errors)
+        if not problem.trace.best:
+            errors([ranking[: min(most, 3)]])
+
+
+def gmdh(
+    ranking: list[int], steps: Iterable[int], errors: Callable[[Sequence[Sequence[int]]], Array]
+) -> None:
+    """Add the best candidate until the error stops falling."""
+    chosen: list[int] = []
+    lowest = np.inf
+    for _ in steps:
+        options = [[*chosen, feature] for feature in ranking if feature not in chosen]
+        found = errors(options)
+        if found.min() >= lowest:
+            return
+        chosen, lowest = options[int(found.argmin())], found.min()

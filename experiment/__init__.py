@@ -1,0 +1,1 @@
+"""A person under the cap: the signal check, cues and the recorder."""

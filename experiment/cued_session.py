@@ -1,0 +1,149 @@
+"""A cued recording: check the signal, show the cues, publish their markers, save everything."""
+
+from collections import deque
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pylsl
+
+from fewtrode.experiment.recorder import recorder
+from fewtrode.experiment.screens import Screen
+from fewtrode.experiment.signal_check import judge
+from fewtrode.recordings.labels.schedule import PAUSE, balanced_order
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.errors import listing, require
+from fewtrode.runtime.base.limits import MAX_CLASSES
+from fewtrode.runtime.decoding.decision import STATUSES
+from fewtrode.runtime.lsl.amplifier import Amplifier
+from fewtrode.runtime.lsl.link import Link
+from fewtrode.runtime.lsl.streams import StreamOptions
+from fewtrode.runtime.outputs.lsl import marker_outlet
+
+CUE_STREAM = "fewtrode-cues"
+CHECK_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class Protocol:
+    classes: tuple[str, ...]
+    trials: int  # of each class
+    cue_seconds: float
+    pause_seconds: float
+    seed: int | None
+
+    def __post_init__(self) -> None:
+        require(
+            2 <= len(set(self.classes)) == len(self.classes) <= MAX_CLASSES,
+            f"--classes takes 2 to {MAX_CLASSES} different names, such as left,right",
+        )
+        taken = set(self.classes) & {PAUSE, *STATUSES}
+        require(not taken, f"{listing(taken)} has another meaning; give the class another name")
+        require(1 <= self.trials <= 10_000, "--trials must be between 1 and 10000")
+        require(1.5 <= self.cue_seconds <= 600, "--cue-seconds must be between 1.5 and 600")
+        require(0.2 <= self.pause_seconds <= 600, "--pause-seconds must be between 0.2 and 600")
+
+
+class CuedSession:
+    def __init__(
+        self, path: Path, protocol: Protocol, options: StreamOptions, screen: Screen
+    ) -> None:
+        self._path, self._protocol, self._options, self._screen = path, protocol, options, screen
+        self._recent: deque[Array] = deque()
+        self._saving = False
+        self.completed = 0  # trials
+
+    def run(self) -> None:
+        with ExitStack() as stack:
+            self._file = recorder(self._path, self._protocol.classes, self._options.unit)
+            stack.callback(self._file.close)
+            self._outlet = marker_outlet(CUE_STREAM, self._protocol.classes)
+            self._amplifier = Amplifier(self._options, lambda link, found: None, self._connected)
+            stack.callback(self._amplifier.close)
+            self._check()
+            self._saving = True
+            assert self._amplifier.link is not None
+            self._connected(self._amplifier.link)
+            self._present()
+
+    def _connected(self, link: Link) -> None:
+        self._recent.clear()
+        if self._saving:
+            self._file.connected(link.stream)
+
+    def _pump_until(self, done: Callable[[], object]) -> None:
+        while not done():
+            require(
+                not self._file.failed,
+                f"recording has stopped; {self._path} holds all but its last moment. "
+                "Free some space",
+            )
+            rate = self._amplifier.link.stream.rate if self._amplifier.link else 1.0
+            if (pulled := self._amplifier.pull(max(1, round(rate / 50)))) and (
+                link := self._amplifier.link
+            ):
+                samples, stamps = pulled
+                if self._saving:
+                    self._file.samples(samples, stamps + link.offset(float(stamps[-1])))
+                else:
+                    self._recent.append(samples)
+
+    def _wait(self, until: float, *, or_silence: bool = False) -> None:
+        self._pump_until(
+            lambda: pylsl.local_clock() >= until or (or_silence and self._amplifier.trouble)
+        )
+
+    def _check(self) -> None:
+        while True:
+            self._wait(pylsl.local_clock() + 0.5)
+            link, verdict = self._amplifier.link, {}
+            if link and self._recent and not self._amplifier.trouble:
+                needed = round(CHECK_SECONDS * link.stream.rate)
+                self._recent = deque([np.concatenate(self._recent)[-needed:]])
+                if len(self._recent[0]) == needed:
+                    verdict = judge(self._recent[0], link.stream.labels, link.stream.rate)
+            poor = [f"{name} ({word})" for name, word in verdict.items() if word != "good"]
+            ready = len(poor) < len(verdict)
+            if not verdict:
+                advice = "Waiting for the signal."
+            elif not ready:
+                advice = "No electrode has a signal. Check the cap and the amplifier."
+            elif poor:
+                advice = f"Check {listing(poor, 8)}, or start anyway."
+            else:
+                advice = "Every electrode has a signal."
+            self._screen.check(verdict, advice, ready=ready)
+            if ready and self._screen.started.is_set():
+                return
+
+    def _mark(self, word: str, marker: str, progress: str) -> float:
+        """Show a word, and publish its marker with the time at which it was drawn."""
+        self._screen.show(word, progress)
+        # A cue waits for the page, which may be closed or hidden. A span's end must not wait.
+        limit = pylsl.local_clock() + (0.5 if marker == PAUSE else float("inf"))
+        self._pump_until(lambda: self._screen.drawn() or pylsl.local_clock() > limit)
+        stamp = self._screen.drawn() or limit
+        self._outlet.push_sample([marker], stamp)
+        self._file.marker(marker, stamp)
+        return float(stamp)
+
+    def _present(self) -> None:
+        protocol, rng = self._protocol, np.random.default_rng(self._protocol.seed)
+        order = balanced_order(protocol.classes, protocol.trials, rng)
+        while self.completed < len(order):
+            label, progress = order[self.completed], f"{self.completed + 1} of {len(order)}"
+            # The pause varies, so that the cue cannot be anticipated.
+            self._wait(
+                self._mark("+", PAUSE, progress) + protocol.pause_seconds * rng.uniform(0.75, 1.25)
+            )
+            if self._amplifier.trouble:
+                self._screen.show("no signal", progress, warn=True)
+                self._pump_until(lambda: not self._amplifier.trouble)
+                continue
+            self._wait(self._mark(label, label, progress) + protocol.cue_seconds, or_silence=True)
+            self.completed += not self._amplifier.trouble  # a trial without signal comes again
+        self._wait(self._mark("+", PAUSE, "") + 0.5)
+        self._screen.show("Done", "", last=True)
+        self._wait(pylsl.local_clock() + 0.2)

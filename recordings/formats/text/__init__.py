@@ -1,0 +1,1 @@
+"""Recordings saved as text: encodings, delimiters, and each program's layout."""

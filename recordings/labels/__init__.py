@@ -1,0 +1,1 @@
+"""Which markers are cues, and the spans that they start."""

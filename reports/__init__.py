@@ -1,0 +1,1 @@
+"""Results for people: words, terminal tables, plots, head maps and HTML."""

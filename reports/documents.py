@@ -1,0 +1,166 @@
+"""What goes into each report, and in what order."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from fewtrode.calibration.pipeline import Calibration
+from fewtrode.calibration.scoring.outcomes import Outcome
+from fewtrode.reports import page, plots, spectra, wording
+from fewtrode.reports.maps import electrode_map
+from fewtrode.reports.page import image, paragraph, section, table
+from fewtrode.reports.tables import comparison_tables
+from fewtrode.runtime.base.channels import electrode_of
+from fewtrode.runtime.model.model import AT_CHANCE, Model
+
+
+def _verdict(scores: dict[str, Any], sentence: str) -> str:
+    if scores.get("above_chance"):
+        return paragraph(sentence, "verdict")
+    return paragraph(
+        sentence if "above_chance" not in scores else f"{AT_CHANCE} {sentence}",
+        "verdict warn",
+    )
+
+
+def _wear(model: Model) -> str:
+    cap = list(dict.fromkeys(map(electrode_of, model.about["cap"])))
+    scalp = model.about["scalp"]
+    view = (
+        "Seen from above, nose at the top."
+        if scalp
+        else "The channels in the file's order, row by row."
+    )
+    figure = electrode_map(cap, model.electrodes, list(model.about["dropped"]), scalp=scalp)
+    return section(
+        f"Wear {', '.join(model.electrodes)}",
+        f"{view} Filled: wear. Crossed: left out. Keep the reference and ground as they were.",
+        image(figure, "Map of the electrodes to wear"),
+    )
+
+
+def _decisions(
+    model: Model, scores: dict[str, Any], outcomes: Sequence[Outcome], note: str
+) -> list[str]:
+    return [
+        section(
+            "Confusion matrix",
+            note,
+            image(plots.confusion(scores), "Confusion matrix"),
+            table([], wording.figures(scores)),
+        ),
+        section(
+            "Decisions against the truth",
+            f"{note} A decision is scored when its last window lies inside a span.",
+            image(plots.timeline(outcomes, model.classes), "Timeline of decisions"),
+        ),
+    ]
+
+
+def _dropped(model: Model) -> str:
+    rows = list(model.about["dropped"].items())
+    return section(
+        "Channels left out", "", table(["channel", "why"], rows) if rows else paragraph("None.")
+    )
+
+
+def calibration_report(result: Calibration) -> str:
+    model, dataset = result.model, result.study.dataset
+    search, forecast, config = (model.about[key] for key in ("search", "forecast", "config"))
+    by_class, worn = spectra.spectra_of(result.study), model.electrodes
+    size = model.n_features if search["size_counts"] == "features" else len(worn)
+    misclassified = (
+        config["search"]["error"] == "misclassified" and config["search"]["method"] != "nsga2"
+    )
+    unit = "dB" if model.is_table else "dB re 1 µV²/Hz"
+    with page.plotting():
+        content = [
+            _verdict(forecast, wording.forecast_sentence(model)),
+            paragraph(wording.origin(model), "note"),
+            _wear(model),
+            section(
+                f"Accuracy against the number of {search['size_counts']}",
+                "The search saw these windows, so its own figures flatter. Trust the forecast. "
+                "Choose another point with "
+                f"--max-{'features' if search['size_counts'] == 'features' else 'channels'}.",
+                image(
+                    plots.trade_off(search, size, forecast, misclassified=misclassified),
+                    "Trade-off",
+                ),
+            ),
+            section(
+                "Where the classes differ",
+                "Brighter is more different. ● marks an electrode to wear.",
+                image(
+                    spectra.separation_map(by_class, dataset.electrodes, worn),
+                    "Electrode by frequency map",
+                ),
+            ),
+            section(
+                "Class spectra",
+                "The mean spectrum of each class at the electrodes to wear.",
+                image(
+                    spectra.class_spectra(by_class, dataset.electrodes, worn, model.classes, unit),
+                    "Class spectra",
+                ),
+            ),
+            section(
+                "Selection stability",
+                "An electrode that every fold chose on its own data is no accident. "
+                "● marks one to wear.",
+                image(
+                    plots.stability(search["chosen"], model.about["stability"], worn),
+                    "Selection stability",
+                ),
+            ),
+            section(
+                "Search progress",
+                f"The {config['search']['method']} search evaluated {search['evaluations']} "
+                "solutions" + (", until the budget ran out." if search["cut_short"] else "."),
+                image(plots.progress(search["history"]), "Search progress"),
+            ),
+        ]
+        if "confusion" in forecast:
+            content += _decisions(
+                model,
+                forecast,
+                result.outcomes,
+                "From the forecast: each fold's model on signal that it never saw.",
+            )
+    return page.document("fewtrode calibration", *content, _dropped(model))
+
+
+def evaluation_report(model: Model, scores: dict[str, Any], outcomes: Sequence[Outcome]) -> str:
+    with page.plotting():
+        return page.document(
+            "fewtrode evaluation",
+            _verdict(scores, wording.score_sentence(scores, table=model.is_table)),
+            paragraph(f"{wording.origin(model)} {wording.forecast_sentence(model)}", "note"),
+            _wear(model),
+            *_decisions(model, scores, outcomes, ""),
+            _dropped(model),
+        )
+
+
+def comparison_report(summary: dict[str, Any]) -> str:
+    presets = summary["presets"]
+    best = max(presets, key=lambda preset: preset["accuracy"])
+    people = [[name, *(f"{p['people'][name]:.1%}" for p in presets)] for name in summary["people"]]
+    with page.plotting():
+        return page.document(
+            "fewtrode comparison",
+            paragraph(
+                f"{best['name']} scored highest: "
+                f"{best['accuracy']:.1%} with {best['electrodes']:.3g} electrodes.",
+                "verdict",
+            ),
+            section(
+                "Accuracy",
+                "On held-out signal, with the same folds for every preset.",
+                image(plots.comparison(presets), "Accuracy of each preset"),
+            ),
+            *(
+                section(title, note, table(header, rows))
+                for title, note, header, rows in comparison_tables(summary)
+            ),
+            section("Each person", "", table(["person", *(p["name"] for p in presets)], people)),
+        )

@@ -1,0 +1,115 @@
+"""Channel names: tidying, aliases, overrides, and binding a model's inputs by name."""
+
+import re
+from collections.abc import Sequence
+
+from fewtrode.runtime.base.errors import FewtrodeError, listing, require
+
+OWN_OUTPUT = "fewtrode-output-"  # how the source_id of our own decision streams begins
+
+# The 10-20 system's older names for four temporal sites.
+_ALIASES = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
+BIOSEMI_32 = tuple(
+    re.findall(
+        r"\w+",
+        "Fp1 AF3 F7 F3 FC1 FC5 T7 C3 CP1 CP5 P7 P3 Pz PO3 O1 Oz "
+        "O2 PO4 P4 P8 CP6 CP2 C4 T8 FC6 FC2 F4 F8 AF4 Fp2 Fz Cz",
+    )
+)
+_SITE = re.compile(r"(?i)(fp|af|fc|ft|cp|tp|po|[fctpoi])(z|\d{1,2})")
+_AUXILIARY = re.compile(
+    r"(?i)^(time|sample|index$|epoch$|count|packet|package|trig|sti[ m_\d]|status|marker|event"
+    r"|acc|gyr|mag|mot[._]|batt|valid|interpolat|analog|digital|other|not used|ex\d|erg\d|gsr"
+    r"|resp|plet|ppg|temp$|temperature|rawcq|cq[._]|eq[._]|pow[._]|pm[._]|fe[._]|mc[._]|dc\d)"
+    r"|aux|timestamp|counter|eog|emg|ecg|ekg"
+)
+_SIGNAL_TYPES = {"", "eeg", "ecog", "ieeg", "seeg", "dbs", "lfp", "exg", "data", "csd", "signal"}
+
+
+def tidy(name: str) -> str:
+    """`EEG Fc5-REF` and `Fc5.` become `FC5`. Other names only lose their padding."""
+    name = re.sub(r"(?i)^eeg[\s._:-]+(?=[a-z])", "", name.strip(" \t\0\xa0"))
+    name = re.sub(r"(?i)[-_ ]ref$|\s*[(\[](uv|µv|μv|mv|v)[)\]]$", "", name).strip(". ")
+    site = _SITE.fullmatch(name)
+    return site[1].upper().replace("FP", "Fp") + site[2].lower() if site else name
+
+
+def site_key(name: str) -> str:
+    """What two spellings of one electrode have in common."""
+    key = tidy(name).casefold()
+    return _ALIASES.get(key, key)
+
+
+def is_signal(name: str, kind: str = "") -> bool:
+    """False for counters, triggers, motion, EOG and the like, which often claim to be EEG."""
+    return kind.strip().casefold() in _SIGNAL_TYPES and not _AUXILIARY.search(tidy(name))
+
+
+def numbered(count: int) -> list[str]:
+    """Stand-in names for channels that have none."""
+    return [f"ch{i + 1}" for i in range(count)]
+
+
+def electrode_of(column: str) -> str:
+    """A feature table's columns are named like `C3:10Hz`; any other channel is its electrode."""
+    return re.sub(r":[\d.]+Hz$", "", column)
+
+
+def rename(names: Sequence[str], overrides: Sequence[str] | None) -> list[str]:
+    """Apply --channel-names: names in order, OLD=NEW pairs, or `biosemi32` for A1..A32."""
+    renamed = [
+        tidy(name) or stand_in for name, stand_in in zip(names, numbered(len(names)), strict=True)
+    ]
+    if not overrides:
+        return renamed
+    if [text.casefold() for text in overrides] == ["biosemi32"]:
+        overrides = [f"A{i + 1}={site}" for i, site in enumerate(BIOSEMI_32)]
+    pairs = [text.split("=", 1) for text in overrides if "=" in text]
+    if pairs:
+        require(len(pairs) == len(overrides), "--channel-names takes names or OLD=NEW, not both")
+        for at, (_, new) in zip(bind([old for old, _ in pairs], renamed), pairs, strict=True):
+            renamed[at] = tidy(new)
+        return renamed
+    require(
+        len(overrides) <= len(names),
+        f"--channel-names gives {len(overrides)} names for {len(names)} channels",
+    )
+    for at, name in enumerate(overrides):
+        renamed[at] = tidy(name) or renamed[at]
+    return renamed
+
+
+def matches(wanted: str, available: Sequence[str]) -> list[int]:
+    """Where a channel is. An alias counts only when the name itself is absent."""
+    exact = [
+        i for i, name in enumerate(available) if tidy(name).casefold() == tidy(wanted).casefold()
+    ]
+    return exact or [i for i, name in enumerate(available) if site_key(name) == site_key(wanted)]
+
+
+def bind(wanted: Sequence[str], available: Sequence[str]) -> list[int]:
+    """The position of each wanted channel, or an error that names what is missing or doubled."""
+    found = {name: matches(name, available) for name in wanted}
+    if missing := [name for name, places in found.items() if not places]:
+        raise FewtrodeError(
+            f"channels missing: {listing(missing)}. Found: {listing(available)}. "
+            "Name them with --channel-names A,B,... in order, or rename with OLD=NEW,..."
+        )
+    if doubled := [name for name, places in found.items() if len(places) > 1]:
+        raise FewtrodeError(
+            f"more than one channel is named {listing(doubled)}. "
+            "Give each its own name with --channel-names A,B,... in order"
+        )
+    return [found[name][0] for name in wanted]
+
+
+def brain_first(stream_types: Sequence[str]) -> list[int]:
+    """Which streams may be the amplifier: those of a brain type, or else all of them."""
+    for preferred in ({"eeg", "ecog", "ieeg", "exg"}, {"data", "features", ""}):
+        if found := [at for at, kind in enumerate(stream_types) if kind.casefold() in preferred]:
+            return found
+    return list(range(len(stream_types)))
+
+
+def is_numbered(names: Sequence[str]) -> bool:
+    return list(names) == numbered(len(names))

@@ -1,0 +1,45 @@
+"""From a source's columns to the model's inputs in microvolts, guessing the unit if need be."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.channels import bind
+from fewtrode.runtime.base.errors import FewtrodeError, log
+from fewtrode.runtime.model.model import Model
+
+
+class Intake:
+    def __init__(
+        self, model: Model, channels: Sequence[str], scale: float | Array, *, sure_of_scale: bool
+    ) -> None:
+        self._columns, self._width = np.array(bind(model.inputs, channels)), len(channels)
+        self._scale = np.broadcast_to(1.0 if model.is_table else scale, self._width)[self._columns]
+        self.sure_of_scale = sure_of_scale or model.is_table
+
+    def check(self, chunk: Array, timestamps: Array | None) -> None:
+        if chunk.ndim != 2 or chunk.shape[1] != self._width:
+            raise FewtrodeError(f"a chunk must be (samples, {self._width}), not {chunk.shape}")
+        if timestamps is not None and len(timestamps) != len(chunk):
+            raise FewtrodeError(f"{len(timestamps)} timestamps came with {len(chunk)} samples")
+
+    def take(self, chunk: Array) -> Array:
+        inputs: Array = chunk.take(self._columns, 1) * self._scale
+        return inputs
+
+    def guess_unit(self, sizes: Array) -> float | None:
+        """A signal a million times off has the wrong unit. Returns the factor now applied.
+
+        `sizes` is each input's size over its size at calibration.
+        """
+        ratio = float(np.median(sizes))
+        factor = next((f for f in (1e6, 1e-6) if 0.1 < ratio * f < 10), None)
+        if factor is not None:
+            log.warning(
+                "The signal is about a million times %s than at calibration, so it is taken as "
+                "%s. Give --unit to settle it.",
+                *(("smaller", "volts") if factor > 1 else ("larger", "microvolts")),
+            )
+            self._scale = self._scale * factor
+        return factor

@@ -1,0 +1,82 @@
+"""Telling a broken electrode from a working one, a block of samples at a time."""
+
+import numpy as np
+
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.model.model import Model
+
+FLAT_SECONDS = 0.1
+TOO_SMALL, TOO_LARGE = 1 / 100, 20.0  # of the electrode's usual peak-to-peak spread
+DIED = 1 / 500  # likewise, over the last FLAT_SECONDS
+JUST_STUCK = 4  # samples
+
+
+def flat_run(rate: float) -> int:
+    """How many equal samples in a row mean that an electrode is flat."""
+    return max(8, round(FLAT_SECONDS * rate))
+
+
+def spread(block: Array) -> Array:
+    """(samples, channels) -> (channels,): peak to peak, which ignores any DC offset."""
+    rows = np.ascontiguousarray(block.T)
+    extent: Array = rows.max(1) - rows.min(1)
+    return extent
+
+
+def faults(block: Array, usual: Array, run: int) -> dict[int, str]:
+    """What is wrong with each broken channel of a block (samples, channels)."""
+    sizes, ends = spread(block) / usual, spread(block[-run:]) / usual
+    repeats = block[1:] == block[:-1]
+    suspect = (
+        ~((sizes > TOO_SMALL) & (sizes < TOO_LARGE))
+        | (ends < DIED)
+        | (repeats.sum(0) >= JUST_STUCK - 1)
+    )
+    found = {
+        at: _fault(block[:, at], sizes[at], ends[at], run)
+        for at in np.flatnonzero(suspect).tolist()
+    }
+    return {at: fault for at, fault in found.items() if fault}
+
+
+def _fault(row: Array, size: float, size_at_end: float, run: int) -> str | None:
+    if not np.isfinite(size):
+        return "not a number"
+    if size >= TOO_LARGE:
+        return "out of range"
+    repeats = np.flatnonzero(row[1:] == row[:-1])
+    # It may have died within the block, and have only its own faint noise, or just stuck.
+    died = len(row) >= run and (size_at_end < DIED or _just_stuck(repeats, len(row)))
+    if size <= TOO_SMALL or died:
+        return "flat"
+    if len(repeats) < run - 1:
+        return None
+    if (repeats[run - 2 :] - repeats[: len(repeats) - run + 2] == run - 2).any():
+        return "flat"  # a whole run of equal samples
+    return "railed" if np.mean((row == row.max()) | (row == row.min())) > 0.25 else None
+
+
+def _just_stuck(repeats: Array, length: int) -> bool:
+    """A few equal samples at the end are no chance if no others in the block are equal."""
+    return len(repeats) >= JUST_STUCK - 1 and bool(repeats[0] == length - 1 - len(repeats))
+
+
+class Quality:
+    """A model's inputs against their sizes at calibration."""
+
+    def __init__(self, model: Model, rate: float) -> None:
+        self._names, self._usual, self._is_table = model.inputs, model.spread, model.is_table
+        self.overlap = 0 if model.is_table else flat_run(rate)  # the fewest samples to judge by
+
+    def sizes(self, block: Array) -> Array:
+        relative: Array = spread(block) / self._usual
+        return relative
+
+    def faults(self, block: Array) -> dict[str, str]:
+        if self._is_table:
+            found = dict.fromkeys(
+                np.flatnonzero(~np.isfinite(block).all(0)).tolist(), "not a number"
+            )
+        else:
+            found = faults(block, self._usual, self.overlap)
+        return {self._names[at]: fault for at, fault in found.items()}

@@ -1,1 +1,0 @@
-"""Lab Streaming Layer input: finding a stream, staying connected, and the decoding loop."""

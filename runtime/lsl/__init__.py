@@ -1,0 +1,1 @@
+"""Lab Streaming Layer input: finding streams, reading them and staying connected."""

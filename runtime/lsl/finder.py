@@ -1,0 +1,89 @@
+"""Finding the amplifier. It happens in a thread, so that neither decisions nor Ctrl-C wait."""
+
+import queue
+import threading
+import time
+from collections.abc import Callable
+from typing import Any
+
+import pylsl
+
+from fewtrode.runtime.base.errors import FewtrodeError, require
+from fewtrode.runtime.base.limits import check_signal
+from fewtrode.runtime.lsl.link import Link
+from fewtrode.runtime.lsl.streams import UNREACHABLE, StreamOptions, candidates, one_line
+
+SETTLE_SECONDS = 0.3  # after the first answer, how long a second match has to show itself
+
+
+class Finder:
+    """`prepare` sees each link, and all streams found, before samples flow. It may refuse."""
+
+    def __init__(
+        self, options: StreamOptions, prepare: Callable[[Link, list[Any]], None], stalled: str = ""
+    ) -> None:
+        self._options, self._prepare, self._stalled = options, prepare, stalled
+        self._results: queue.SimpleQueue[Link | FewtrodeError] = queue.SimpleQueue()
+        self._stop = threading.Event()
+        self.others: list[str] = []  # streams that are there, but are not the one
+        self._thread = threading.Thread(target=self._search, daemon=True)
+        self._thread.start()
+
+    def take(self, timeout: float) -> Link | FewtrodeError | None:
+        try:
+            return self._results.get(timeout=timeout)
+        except queue.Empty:
+            return None
+
+    def close(self, wait: float = 0.0) -> None:
+        self._stop.set()
+        self._thread.join(wait)
+
+    def _matches(self, found: list[Any]) -> list[Any]:
+        return [
+            info for info in candidates(found, self._options.name) if info.uid() != self._stalled
+        ]
+
+    def _search(self) -> None:
+        while found := self._resolve():
+            try:
+                self._results.put(self._connect(found))
+                return
+            except UNREACHABLE:
+                continue
+            except FewtrodeError as error:
+                self._results.put(error)
+                self._stop.wait(1.0)
+
+    def _resolve(self) -> list[Any]:
+        resolver = pylsl.ContinuousResolver(forget_after=2.0)
+        first = float("inf")
+        while not self._stop.wait(0.02):
+            found = list(resolver.results())
+            if not self._matches(found):
+                first, self.others = (
+                    float("inf"),
+                    sorted(info.name() for info in candidates(found, None)),
+                )
+            elif time.monotonic() - (first := min(first, time.monotonic())) > SETTLE_SECONDS:
+                return found
+        return []
+
+    def _connect(self, found: list[Any]) -> Link:
+        info, *more = matches = self._matches(found)
+        require(
+            not more,
+            f"{len(matches)} streams match, so none is taken: {'; '.join(map(one_line, matches))}. "
+            "Choose one with --stream NAME or --stream SOURCE_ID",
+        )
+        try:
+            rate = self._options.rate or info.nominal_srate()
+            require(rate, "it declares no rate; give one with --rate HZ")
+            check_signal(info.channel_count(), rate)
+            link = Link(info)
+            link.stream = link.stream.overridden(self._options)
+            self._prepare(link, found)
+        except FewtrodeError as error:
+            raise FewtrodeError(f"cannot use the stream {info.name()}: {error}") from error
+        link.open()
+        return link

@@ -1,0 +1,146 @@
+"""What every feature family has in common.
+
+A family is linear until its last step:
+
+    features = finish(spatial @ window @ basis)
+
+Calibration applies the basis to every channel once, and then tries any subset of channels or any
+spatial matrix on the stored result. The runtime applies only the rows that were selected.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar, Self
+
+import numpy as np
+
+from fewtrode.runtime.base.arrays import Array, Arrays
+from fewtrode.runtime.base.errors import require
+
+Kernel = Callable[[Array], Array]
+SMALL = 2**15  # multiplications
+FLOOR = 1e-20  # keeps the logarithm of an empty signal finite
+
+
+@dataclass(frozen=True, kw_only=True)
+class Family:
+    """A family's fields are its settings. Calibration fills in `rate` and `length`.
+
+    A plan is a dict of arrays. `spatial` (signals, channels) mixes electrodes into signals, and
+    `keep` lists the selected features among signals x groups x items, counted in that order.
+    """
+
+    rate: float = field(default=0.0, metadata={"derived": True})
+    length: int = field(default=0, metadata={"derived": True})
+
+    learns: ClassVar[bool] = False  # whether `fit` looks at the data, and must be redone per fold
+    one_scale: ClassVar[bool] = False  # whether a feature that varies less also matters less
+
+    def basis(self) -> Array:
+        """(groups, coefficients, samples). A group is a bin, a band or a sub-window."""
+        raise NotImplementedError
+
+    def finish(self, coefficients: Array) -> Array:
+        """(..., coefficients) -> (..., items): one signal's features in one group."""
+        raise NotImplementedError
+
+    def labels(self) -> list[str]:
+        """A name for each of one signal's features: groups x items."""
+        raise NotImplementedError
+
+    def highest(self) -> float:
+        """The highest frequency needed, in Hz."""
+        return 0.0
+
+    def suited(self, *, scalp: bool) -> Self:
+        """The same family with any automatic setting resolved for this kind of recording."""
+        return self
+
+    def spatial(self, stats: Array, classes: Array, neighbours: Array) -> Array:
+        return np.eye(stats.shape[1])
+
+    def check_rate(self, rate: float) -> None:
+        require(
+            self.highest() <= rate / 2,
+            f"the features reach {self.highest():g} Hz, which needs a rate of at least "
+            f"{2 * self.highest():g} Hz; the rate is {rate:g} Hz",
+        )
+
+    def fit(self, stats: Array, classes: Array, neighbours: Array) -> Arrays:
+        """Plan all features of these channels.
+
+        stats is (windows, channels, groups, coefficients); classes is (windows,), and negative
+        outside any span; neighbours (channels, channels) marks each electrode's nearest ones.
+        """
+        return self.plan(self.spatial(stats, classes, neighbours))
+
+    def plan(self, spatial: Array) -> Arrays:
+        return {"spatial": spatial, "keep": np.arange(len(spatial) * len(self.labels()))}
+
+    def features(self, stats: Array, plan: Arrays) -> Array:
+        """(windows, channels, groups, coefficients) -> (windows, features)."""
+        count, channels, groups, _ = stats.shape
+        signals = plan["spatial"].astype(stats.dtype) @ stats.reshape(count, channels, -1)
+        values = self.finish(signals.reshape(count, len(plan["spatial"]), groups, -1))
+        return values.reshape(count, -1)[:, plan["keep"]].astype(np.float64)
+
+    def needs(self, plan: Arrays) -> Array:
+        """(features, channels): which electrodes each feature depends on."""
+        needed: Array = plan["spatial"][plan["keep"] // len(self.labels())] != 0
+        return needed
+
+    def restrict(self, plan: Arrays, features: Array, channels: Array) -> Arrays:
+        """The plan for some of its features, on those of its channels that stay."""
+        signal, item = np.divmod(plan["keep"][features], len(self.labels()))
+        signals, signal = np.unique(signal, return_inverse=True)
+        return {
+            "spatial": plan["spatial"][np.ix_(signals, channels)],
+            "keep": signal * len(self.labels()) + item,
+        }
+
+    def names(self, plan: Arrays, electrodes: Sequence[str]) -> list[str]:
+        labels = self.labels()
+        sources = [
+            f"filter {at + 1}" if self.learns else electrodes[int(row.argmax())]
+            for at, row in enumerate(plan["spatial"])
+        ]
+        return [f"{sources[k // len(labels)]} {labels[k % len(labels)]}" for k in plan["keep"]]
+
+    def inputs(self, plan: Arrays, electrodes: Sequence[str]) -> list[str]:
+        """The channels that the kernel reads from a stream."""
+        return list(electrodes)
+
+    def kernel(self, plan: Arrays, basis: Array) -> Kernel:
+        """The function from one window (samples, inputs) to its selected features."""
+        items = len(self.labels()) // len(basis)
+        pair, item = np.divmod(plan["keep"], items)
+        pairs, pair = np.unique(pair, return_inverse=True)
+        signal, group = np.divmod(pairs, len(basis))
+        (signals, row), (groups, column) = (
+            np.unique(each, return_inverse=True) for each in (signal, group)
+        )
+        pick, finish, spatial = pair * items + item, self.finish, plan["spatial"]
+        shape, width = (len(pairs), basis.shape[1]), spatial.shape[1]
+
+        if len(pairs) * basis[0].size * width <= SMALL:
+            # A small model's cost is NumPy's calls, so mixing and basis become one product.
+            joined = np.einsum("pc,pkt->pktc", spatial[signal], basis[group]).reshape(
+                np.prod(shape), -1
+            )
+            if np.array_equal(pick, np.arange(len(pairs) * items)):
+                return lambda window: finish(joined.dot(window.ravel()).reshape(shape)).ravel()
+            return lambda window: finish(joined.dot(window.ravel()).reshape(shape)).take(pick)
+
+        if len(signals) * len(groups) <= 4 * len(pairs):
+            # One matrix product does a pair in about a quarter of the time that it takes alone.
+            mix, wanted = spatial[signals], row * len(groups) + column
+            columns = np.ascontiguousarray(basis[groups].reshape(-1, basis.shape[-1]).T)
+
+            def grid(window: Array) -> Array:
+                coefficients = mix.dot(window.T).dot(columns).reshape(-1, shape[1])
+                return finish(coefficients.take(wanted, 0)).take(pick)
+
+            return grid
+
+        mix, rows = spatial[signal], basis[group]
+        return lambda window: finish(np.matvec(rows, mix.dot(window.T))).take(pick)

@@ -1,0 +1,216 @@
+"""The frozen model."""
+
+import math
+import os
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from fewtrode.runtime.base.arrays import Array, Arrays, Part
+from fewtrode.runtime.base.channels import bind, numbered
+from fewtrode.runtime.base.errors import listing, log, require
+from fewtrode.runtime.base.limits import MAX_CLASSES, check_signal
+from fewtrode.runtime.base.timing import Timing
+from fewtrode.runtime.model.archive import FORMAT_VERSION, read_archive, write_archive
+from fewtrode.runtime.model.classifiers import thaw
+from fewtrode.runtime.model.features import FAMILIES, Family
+from fewtrode.runtime.model.features.bases import resampled
+from fewtrode.runtime.model.features.family import Kernel
+from fewtrode.runtime.model.rules import RULES, Rule
+from fewtrode.runtime.model.rules.gate import check_decision
+
+AT_CHANCE = "THIS CANNOT BE TOLD FROM CHANCE. Do not let this model drive a device."
+_PARTS = ("features", "classifier", "rule")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Everything that decoding needs, as data.
+
+    Public: `classes`, `electrodes`, `rate`, `n_features`, `expected_accuracy`, `summary`,
+    `tuned`, `save` and `load`. The other fields are the file's insides.
+    """
+
+    classes: tuple[str, ...]
+    electrodes: tuple[str, ...]
+    rate: float
+    timing: Timing
+    features: Part
+    classifier: Part
+    rule: Part
+    spread: Array = field(default_factory=lambda: np.empty(0))  # of each input, in microvolts
+    about: dict[str, Any] = field(default_factory=dict)  # how it was made, and what to expect
+
+    def __repr__(self) -> str:
+        return f"Model(classes={self.classes}, electrodes={self.electrodes})"
+
+    @cached_property
+    def family(self) -> Family:
+        require(
+            self.features.kind in FAMILIES,
+            f"the model needs the feature family {self.features.kind!r}, which is not registered",
+        )
+        return FAMILIES[self.features.kind](**self.features.settings)
+
+    @property
+    def is_table(self) -> bool:
+        return self.features.kind == "table"
+
+    @property
+    def inputs(self) -> list[str]:
+        return self.family.inputs(self.features.arrays, self.electrodes)
+
+    @property
+    def feature_names(self) -> list[str]:
+        return self.family.names(self.features.arrays, self.electrodes)
+
+    @property
+    def n_features(self) -> int:
+        return len(self.features.arrays["keep"])
+
+    @property
+    def expected_accuracy(self) -> float | None:
+        """The nested estimate of balanced accuracy, or None if the budget allowed none."""
+        accuracy: float | None = self.about.get("forecast", {}).get("balanced_accuracy")
+        return accuracy
+
+    @property
+    def at_chance(self) -> bool:
+        """Whether there is a forecast, and it cannot be told from chance."""
+        return self.about.get("forecast", {}).get("above_chance") is False
+
+    def check_unnamed(self, count: int) -> None:
+        """Channels without names can be matched only by position, and never silently."""
+        if not set(self.inputs) <= set(numbered(count)):
+            return  # binding will say what is missing
+        cap = self.about.get("cap", [])
+        require(
+            count == len(cap),
+            f"its {count} channels have no names, and calibration saw {len(cap)}; "
+            "name them with --channel-names A,B,...",
+        )
+        log.warning("The channels have no names, here or at calibration; matched by position.")
+
+    def summary(self) -> dict[str, Any]:
+        """What `fewtrode show --json` prints."""
+        return {
+            "classes": list(self.classes),
+            "electrodes": list(self.electrodes),
+            "n_features": self.n_features,
+            "expected_accuracy": self.expected_accuracy,
+            "features": self.feature_names,
+            "rate": self.rate,
+            "unit": None if self.is_table else "uV",
+            **self.about,
+        }
+
+    def tuned(
+        self,
+        *,
+        rule: str | None = None,
+        steadiness: float | None = None,
+        adapt: bool | None = None,
+        threshold: float | None = None,
+        dwell: float | None = None,
+    ) -> Self:
+        """A copy with other decision settings. The weights stay as they are."""
+        kind, offered = rule or self.rule.kind, sorted({"vote", self.rule.kind})
+        require(kind in offered, f"this model's rule can be {listing(offered)}, not {kind!r}")
+        require(
+            kind == "evidence" or (steadiness is None and not adapt),
+            "steadiness and adaptation belong to the evidence rule, and this model votes",
+        )
+        given = {"steadiness": steadiness, "adapt": adapt, "threshold": threshold, "dwell": dwell}
+        settings = self.rule.settings | {k: v for k, v in given.items() if v is not None}
+        if kind != self.rule.kind:
+            settings["sharpness"] = 1.0  # it was fitted to the other rule's output
+        check_decision(settings["threshold"], settings["dwell"], settings.get("steadiness", 1))
+        return replace(self, rule=Part(kind, settings, self.rule.arrays))
+
+    def kernel(self, rate: float) -> Kernel:
+        """The function from a window at this rate to the selected features."""
+        require(
+            not self.is_table or rate == self.rate,
+            f"the model reads a table of {self.rate:g} rows a second, not {rate:g}",
+        )
+        self.family.check_rate(rate)
+        basis = resampled(self.family.basis(), self.rate, self.timing.length(rate), rate)
+        return self.family.kernel(self.features.arrays, basis)
+
+    def new_rule(self) -> Rule:
+        return RULES[self.rule.kind](self.rule, len(self.classes), self.timing.period)
+
+    def noise(self, count: int) -> Array:
+        """(count, inputs) that pass for this model's signal."""
+        sizes = 1 if self.is_table else self.spread
+        samples: Array = np.random.default_rng(0).uniform(0.1, 1, (count, len(self.inputs))) * sizes
+        return samples
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        manifest: dict[str, Any] = {
+            "format_version": FORMAT_VERSION,
+            "classes": self.classes,
+            "electrodes": self.electrodes,
+            "rate": self.rate,
+            "timing": asdict(self.timing),
+            "about": self.about,
+        }
+        arrays = {"spread": self.spread}
+        for name in _PARTS:
+            part: Part = getattr(self, name)
+            manifest[name] = {"kind": part.kind, "settings": part.settings}
+            arrays |= {f"{name}/{key}": array for key, array in part.arrays.items()}
+        write_archive(Path(path), manifest, arrays)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Model":
+        return read_archive(Path(path), _assemble)
+
+
+def _assemble(manifest: dict[str, Any], arrays: Arrays) -> Model:
+    parts = {
+        name: Part(
+            manifest[name]["kind"],
+            dict(manifest[name]["settings"]),
+            {k.split("/")[1]: v for k, v in arrays.items() if k.startswith(f"{name}/")},
+        )
+        for name in _PARTS
+    }
+    model = Model(
+        classes=tuple(manifest["classes"]),
+        electrodes=tuple(manifest["electrodes"]),
+        rate=float(manifest["rate"]),
+        timing=Timing(**manifest["timing"]),
+        spread=arrays["spread"],
+        about=dict(manifest["about"]),
+        **parts,
+    )
+    _try_out(model)
+    return model
+
+
+@np.errstate(all="ignore")
+def _try_out(model: Model) -> None:
+    """Score a window of noise now, so that a model whose parts do not fit never meets a stream."""
+    names = (*model.classes, *model.electrodes)
+    require(all(isinstance(name, str) for name in names), "a class or electrode has no name")
+    require(2 <= len(set(model.classes)) == len(model.classes) <= MAX_CLASSES, "bad class list")
+    check_signal(len(model.inputs), model.rate)
+    bind(model.inputs, model.inputs)
+    length = model.timing.length(model.rate)
+    require(
+        math.isclose(model.family.rate, model.rate) and model.family.length == length,
+        "its features do not match its timing",
+    )
+    model.tuned().summary()
+    scores = thaw(model.classifier).scores(model.kernel(model.rate)(model.noise(length)))
+    rule = model.new_rule()
+    weights = rule.decide(scores[None]) ** float(model.rule.settings["sharpness"])
+    rule.catch_up()
+    require(
+        len(weights) == len(model.classes) and 0 < weights.sum() < math.inf,
+        "its parts do not fit together",
+    )

@@ -1,0 +1,18 @@
+"""What the Decoder asks of a decision rule."""
+
+from typing import Protocol
+
+from fewtrode.runtime.base.arrays import Array
+
+
+class Rule(Protocol):
+    """Built from its frozen part, the number of classes and the period in seconds."""
+
+    def decide(self, scores: Array) -> Array:
+        """(windows, states) since the last decision -> (classes,), in proportion to probability."""
+
+    def catch_up(self) -> None:
+        """Do now, between decisions, whatever need not delay one."""
+
+    def reset(self) -> None:
+        """Forget recent evidence, after a break in the signal."""

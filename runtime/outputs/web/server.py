@@ -1,0 +1,133 @@
+"""Static pages and WebSocket topics, for this computer only."""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from http import HTTPStatus
+from importlib.resources import files
+
+from websockets.exceptions import ConnectionClosed
+from websockets.http11 import Request, Response
+from websockets.sync.server import ServerConnection, serve
+
+from fewtrode.runtime.base.errors import FewtrodeError, require
+
+_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+_POLICY = "default-src 'self'; connect-src 'self'; img-src data:; frame-ancestors 'none'"
+_BACKLOG = 64  # messages that a slow client may fall behind by
+
+
+class _Client:
+    def __init__(self) -> None:
+        self.messages: deque[str] = deque(maxlen=_BACKLOG)
+        self.wake = threading.Event()
+
+    def put(self, message: str) -> None:
+        self.messages.append(message)
+        self.wake.set()
+
+
+class Server:
+    def __init__(
+        self,
+        port: int,
+        pages: dict[str, str],
+        topics: Sequence[str],
+        on_message: Callable[[str], None] = lambda message: None,
+    ) -> None:
+        require(0 <= port < 65536, f"--port must be between 0 and 65535, not {port}")
+        folder = files(__package__) / "pages"
+        assets = {
+            f"/{f.name}": f.name for f in folder.iterdir() if f.name.endswith((".css", ".js"))
+        }
+        self._files = {
+            path: (_TYPES[name.rpartition(".")[2]], (folder / name).read_text(encoding="utf-8"))
+            for path, name in (assets | pages).items()
+        }
+        self._clients: dict[str, list[_Client]] = {topic: [] for topic in topics}
+        self._latest: dict[str, str] = {}
+        self._on_message, self._closed = on_message, False
+        quiet = logging.Logger("fewtrode.web", logging.CRITICAL)  # a page load is no WebSocket
+        try:
+            self._server = serve(
+                self._serve,
+                "127.0.0.1",
+                port,
+                process_request=self._screen,
+                compression=None,
+                max_size=4096,
+                close_timeout=0.05,
+                open_timeout=2,
+                logger=quiet,
+            )
+        except OSError as error:
+            raise FewtrodeError(
+                f"cannot serve on port {port}: {error.strerror}; choose another --port"
+            ) from error
+        self.port: int = self._server.socket.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}/"
+        threading.Thread(target=self._server.serve_forever, daemon=True).start()
+
+    def listeners(self, topic: str) -> int:
+        return len(self._clients[topic])
+
+    def send(self, topic: str, message: str, *, remember: bool = False) -> None:
+        """Never blocks. A remembered message also greets whoever connects later."""
+        if remember:
+            self._latest[topic] = message
+        for client in list(self._clients[topic]):
+            client.put(message)
+
+    def close(self) -> None:
+        self._closed = True
+        for clients in self._clients.values():
+            for client in list(clients):
+                client.wake.set()
+        self._server.shutdown()
+
+    def _screen(self, connection: ServerConnection, request: Request) -> Response | None:
+        """Host stops DNS rebinding. Origin stops other sites' pages from listening in."""
+        hosts = {f"{name}:{self.port}" for name in ("127.0.0.1", "localhost")}
+        host, origins = request.headers.get_all("Host"), request.headers.get_all("Origin")
+        own = {f"{scheme}://{name}" for scheme in ("http", "ws") for name in hosts}
+        if len(host) != 1 or host[0].lower() not in hosts or not own.issuperset(origins):
+            return connection.respond(HTTPStatus.FORBIDDEN, f"Open {self.url} on this computer.\n")
+        path = request.path.partition("?")[0]
+        if path in self._clients:
+            return None
+        if path not in self._files:
+            return connection.respond(HTTPStatus.NOT_FOUND, "Not found.\n")
+        kind, content = self._files[path]
+        response = connection.respond(HTTPStatus.OK, content)
+        del response.headers["Content-Type"]
+        response.headers["Content-Type"] = f"{kind}; charset=utf-8"
+        response.headers["Content-Security-Policy"] = _POLICY
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        response.headers["Cache-Control"] = "no-store"
+        return response
+
+    def _serve(self, connection: ServerConnection) -> None:
+        assert connection.request is not None
+        topic, client = connection.request.path.partition("?")[0], _Client()
+        self._clients[topic].append(client)
+        if topic in self._latest:
+            client.put(self._latest[topic])
+        reader = threading.Thread(target=self._read, args=(connection, client), daemon=True)
+        reader.start()
+        try:
+            with suppress(ConnectionClosed):
+                while reader.is_alive() and not self._closed:
+                    client.wake.wait(1.0)
+                    client.wake.clear()
+                    while client.messages:
+                        connection.send(client.messages.popleft())
+        finally:
+            self._clients[topic].remove(client)
+
+    def _read(self, connection: ServerConnection, client: _Client) -> None:
+        with suppress(ConnectionClosed):
+            for message in connection:
+                if isinstance(message, str):
+                    self._on_message(message)

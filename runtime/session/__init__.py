@@ -1,0 +1,1 @@
+"""The live loop, and the outputs that its settings ask for."""

@@ -1,0 +1,127 @@
+"""The live loop: amplifier to Decoder to outputs."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import pylsl
+
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.channels import is_numbered
+from fewtrode.runtime.base.errors import log
+from fewtrode.runtime.decoding.decision import Decision
+from fewtrode.runtime.decoding.decoder import Decoder
+from fewtrode.runtime.lsl.amplifier import PULL_SECONDS, Amplifier
+from fewtrode.runtime.lsl.link import Link
+from fewtrode.runtime.lsl.markers import MarkerListener
+from fewtrode.runtime.lsl.streams import StreamOptions
+from fewtrode.runtime.model.model import Model
+from fewtrode.runtime.outputs.output import Health, Output
+from fewtrode.runtime.session.warmer import Warmer
+
+WARM_WITHIN = 0.0005  # seconds too few to sleep for
+
+
+class Session:
+    """Outputs are served in order, and none may block: slow ones come wrapped in `Queued`."""
+
+    def __init__(
+        self, model: Model, options: StreamOptions, outputs: Sequence[Output] = ()
+    ) -> None:
+        self._model, self._options, self._outputs = model, options, outputs
+        self._watchers = [output for output in outputs if output.watches]
+        self._markers: MarkerListener | None = None
+        self._decoder = Decoder(model)
+        self._warmer = Warmer(model)
+        self._expected: float | None = None  # when a decision's last sample should arrive
+
+    def decisions(self, seconds: float | None = None) -> Iterator[Decision]:
+        """Decode until `seconds` of wall time have passed, or the caller stops asking."""
+        period, decoder = self._model.timing.period, self._decoder
+        deadline = time.monotonic() + (float("inf") if seconds is None else seconds)
+        with ExitStack() as stack:
+            if self._watchers:
+                self._markers = MarkerListener(self._on_marker)
+                stack.callback(self._markers.close)
+            amplifier = Amplifier(self._options, self._prepare, self._connected)
+            stack.callback(amplifier.close)
+            due = 0.0  # when the next decision is owed
+            while (now := time.monotonic()) < deadline:
+                if amplifier.trouble and now >= due:
+                    due = (due if now - due < period else now) + period
+                    decision = decoder.starve(amplifier.trouble)
+                    decision.timestamp = pylsl.local_clock()
+                    yield self._publish(decision)
+                if (pulled := self._pull(amplifier)) and (link := amplifier.link):
+                    for decision in self._decode(link, *pulled):
+                        due = time.monotonic() + period
+                        yield decision
+
+    def _pull(self, amplifier: Amplifier) -> tuple[Array, Array] | None:
+        decoder, patience = self._decoder, PULL_SECONDS
+        if self._expected is not None:
+            patience = min(patience, self._expected - self._warmer.lead - time.monotonic())
+            if patience < WARM_WITHIN:
+                self._warmer.warm()
+                self._expected, patience = None, PULL_SECONDS
+        # Asking for exactly what the next window lacks wakes us when it is complete.
+        wanted = decoder.windows.wanted
+        pulled = amplifier.pull(wanted, patience)
+        if pulled and len(pulled[1]) == wanted:
+            soon = decoder.windows.until_decision == 2
+            self._expected = time.monotonic() + self._model.timing.hop if soon else None
+        return pulled
+
+    def _decode(self, link: Link, samples: Array, stamps: Array) -> list[Decision]:
+        arrived, last = pylsl.local_clock(), float(stamps[-1])
+        offset = link.offset(last)
+        decisions = self._decoder.push(samples, stamps)
+        for decision in decisions:
+            decision.timestamp = last + offset
+            # Timestamps can run ahead of the clock, as in a fast replay.
+            now = pylsl.local_clock()
+            latency = now - min(decision.timestamp, arrived)
+            decision.compute_ms = round(1000 * (now - arrived), 3)
+            decision.latency_ms = round(1000 * latency, 3)
+            period = self._model.timing.period
+            decision.late = (
+                latency > period and link.inlet.samples_available() >= period * link.stream.rate
+            )
+            self._publish(decision)
+            link.refresh()
+        for output in self._watchers:
+            output.samples(samples, stamps + offset)
+        return decisions
+
+    def _publish(self, decision: Decision) -> Decision:
+        health = Health(self._decoder.broken, self._decoder.continuity.measured_rate)
+        for output in self._outputs:
+            output.decision(decision, health)
+        return decision
+
+    def _connect(self, decoder: Decoder, link: Link) -> None:
+        stream, options = link.stream, self._options
+        decoder.connect(
+            stream.labels, stream.rate, stream.scale(options), sure_of_scale=bool(options.unit)
+        )
+
+    def _prepare(self, link: Link, found: list[Any]) -> None:
+        if is_numbered(link.stream.labels):
+            self._model.check_unnamed(len(link.stream.labels))
+        self._connect(Decoder(self._model), link)  # a trial, which raises if it does not fit
+        if self._markers:
+            self._markers.subscribe(found)  # before the signal, which may start a replay
+
+    def _connected(self, link: Link) -> None:
+        self._connect(self._decoder, link)
+        if link.stream.rate != self._model.rate:
+            log.info(
+                "Resampling from %g Hz to the model's %g Hz.", link.stream.rate, self._model.rate
+            )
+        for output in self._watchers:
+            output.connected(link.stream)
+
+    def _on_marker(self, text: str, stamp: float, source: str) -> None:
+        for output in self._watchers:
+            output.marker(text, stamp, source)

@@ -1,0 +1,136 @@
+import http.client
+import io
+import json
+import socket
+import threading
+
+import numpy as np
+import pytest
+from pythonosc.osc_message import OscMessage
+from rich.console import Console
+from support import inlet, unique, wait_for
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
+
+from fewtrode import Decision
+from fewtrode.runtime.outputs import dashboard
+from fewtrode.runtime.outputs.lsl import Outlets
+from fewtrode.runtime.outputs.monitor import Monitor
+from fewtrode.runtime.outputs.osc import Osc
+from fewtrode.runtime.outputs.output import BACKLOG, Health, Output, Queued
+from fewtrode.runtime.outputs.web.browser import Browser
+
+LEFT = Decision(1.5, "left", {"left": 0.75, "right": 0.25}, "ok", timestamp=12.5, latency_ms=0.4)
+GAP = Decision(2.0, None, None, "gap", "samples lost", timestamp=13.0)
+WELL = Health({}, 250.0)
+
+
+def test_the_outlets_describe_themselves_and_withhold_late_classes(model):
+    name = unique()
+    outlets = Outlets(model, name)
+    words, numbers = inlet(f"{name}-decisions"), inlet(f"{name}-probabilities")
+    assert numbers.info(5).get_channel_labels() == ["left", "right"]
+    assert "<electrode>C3</electrode>" in words.info(5).as_xml()
+    late = Decision(2.5, "left", LEFT.probabilities, "ok", timestamp=13.5, late=True)
+    for decision in (LEFT, GAP, late):
+        outlets.decision(decision, WELL)
+    assert [words.pull_sample(5) for _ in range(3)] == [
+        (["left"], 12.5),
+        (["gap"], 13.0),
+        (["late"], 13.5),
+    ]
+    assert numbers.pull_sample(5) == ([0.75, 0.25], 12.5)
+    assert np.isnan(numbers.pull_sample(5)[0]).all()
+
+
+def test_osc():
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(5)
+        output = Osc(str(receiver.getsockname()[1]))
+        output.decision(LEFT, WELL)
+        output.close()
+        found = [OscMessage(receiver.recv(1024)) for _ in range(2)]
+    assert [(m.address, m.params) for m in found] == [
+        ("/fewtrode/decision", ["left", "ok", 1.5]),
+        ("/fewtrode/probabilities", [0.75, 0.25]),
+    ]
+
+
+def test_a_stuck_output_blocks_nothing_and_holds_bounded_memory(caplog):
+    release, seen = threading.Event(), []
+
+    class Stuck(Output):
+        def decision(self, decision, health):
+            release.wait()
+            seen.append(decision.t)
+
+    output = Queued(Stuck(), "The output", 10)
+    for number in range(3 * BACKLOG):
+        output.decision(Decision(number, None, None, "gap"), WELL)
+    release.set()
+    output.close()
+    assert BACKLOG <= len(seen) <= BACKLOG + 1
+    assert seen[-1] == 3 * BACKLOG - 1
+    assert "could not keep up" in caplog.text
+
+
+def test_the_dashboard_shows_everything_and_names_stay_text(model):
+    monitor = Monitor(model, lambda text: (text, 9.0))
+    monitor.state["classes"] = ["[bold]", "\x1b[2Jright"]
+    monitor.marker("[bold]", 10.0)
+    decision = Decision(
+        1.5, "[bold]", {"[bold]": 0.75, "\x1b[2Jright": 0.25}, "ok", timestamp=12.5, latency_ms=0.4
+    )
+    for _ in range(2):
+        monitor.decision(decision, Health({"C4": "flat"}, 249.5))
+    console = Console(file=io.StringIO(), width=100)
+    console.print(dashboard.panel(monitor.state))
+    for text in (console.file.getvalue(), dashboard.plain_line(monitor.state)):
+        assert all(
+            part in text for part in ("[bold]", "\\x1b[2Jright", "249.5 Hz", "0.4 ms", "100% of 1")
+        )
+        assert "\x1b" not in text
+    assert "C4 flat" in console.file.getvalue()
+
+
+@pytest.fixture
+def browser(model):
+    output = Browser(model, lambda text: None, 0)
+    yield output
+    output.close()
+
+
+def test_decisions_by_websocket(browser):
+    with connect(f"ws://127.0.0.1:{browser.server.port}/decisions", proxy=None) as client:
+        wait_for(lambda: browser.server.listeners("/decisions"))
+        browser.decision(LEFT, WELL)
+        assert json.loads(client.recv(5)) == LEFT.as_dict()
+
+
+def test_the_server_checks_host_and_origin_and_serves_only_its_pages(browser):
+    port = browser.server.port
+
+    def status(path, **headers):
+        connection = http.client.HTTPConnection("127.0.0.1", port, timeout=5)
+        connection.request("GET", path, headers=headers)
+        with connection.getresponse() as response:
+            return response.status
+
+    assert [
+        status(path) for path in ("/", "/feedback", "/live.js", "/server.py", "/../model.py")
+    ] == [200, 200, 200, 404, 404]
+    assert status("/", Host=f"elsewhere.example:{port}") == 403
+    with (
+        pytest.raises(InvalidStatus, match="403"),
+        connect(f"ws://127.0.0.1:{port}/state", origin="http://elsewhere.example", proxy=None),
+    ):
+        pass
+
+
+def test_another_programs_markers_do_not_end_a_cue(model):
+    monitor = Monitor(model, lambda text: (text, 9) if text == "left" else (None, 0))
+    monitor.marker("left", 1.0, "cues")
+    monitor.marker("heartbeat", 2.0, "other")
+    monitor.marker("pause", 5.0, "cues")
+    assert [monitor.score.truth(stamp) for stamp in (3.0, 6.0)] == ["left", None]
