@@ -29,6 +29,7 @@ class ReadOptions:
     unit: str | None = None
     channel_names: tuple[str, ...] | None = None
     stream: str | None = None  # which signal of an XDF file
+    markers: str | None = None  # which stream, channel or column holds the cues
 
 
 @dataclass(eq=False)

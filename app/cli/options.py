@@ -78,6 +78,9 @@ XdfStream = Annotated[str | None, Option(metavar="NAME", help="Which signal of a
 LiveStream = Annotated[
     str | None, Option(metavar="NAME", help="The stream's name or source id, if there are several.")
 ]
+Markers = Annotated[
+    str | None, Option(metavar="NAME", help="The stream, channel or column that holds the cues.")
+]
 Local = Annotated[bool, Option("--local", help="Keep LSL traffic on this computer.")]
 Seconds = Annotated[
     float | None, Option(metavar="N", callback=_seconds, help="Stop after this long.")
@@ -95,6 +98,9 @@ Duration = Annotated[
 End = Annotated[
     list[str] | None, Option(metavar="MARKER", help="A marker that ends a span. Repeats.")
 ]
+SearchName = Annotated[
+    str | None, Option("--search", metavar="NAME", help="Another search, such as tree-eda or gnmm.")
+]
 MaxChannels = Annotated[int | None, Option(metavar="N", help="At most this many electrodes.")]
 MaxFeatures = Annotated[int | None, Option(metavar="N", help="At most this many features.")]
 Seed = Annotated[int | None, Option(metavar="N", min=0, help="The seed of everything random.")]
@@ -109,6 +115,9 @@ Steadiness = Annotated[
 ]
 Adapt = Annotated[
     bool | None, Option("--adapt/--no-adapt", help="Follow drift.", show_default=False)
+]
+Strict = Annotated[
+    bool | None, Option("--strict", help="Give no class while any electrode is broken.")
 ]
 Threshold = Annotated[
     float | None, Option(metavar="P", help="Say `unsure` below this probability.")
@@ -131,6 +140,16 @@ Faults = Annotated[
 
 
 def input_flags(
-    rate: float | None, unit: str | None, channel_names: str | None, stream: str | None
+    rate: float | None,
+    unit: str | None,
+    channel_names: str | None,
+    stream: str | None,
+    markers: str | None = None,
 ) -> dict[str, Any]:
-    return {"rate": rate, "unit": unit, "channel_names": names(channel_names), "stream": stream}
+    return {
+        "rate": rate,
+        "unit": unit,
+        "channel_names": names(channel_names),
+        "stream": stream,
+        "markers": markers,
+    }

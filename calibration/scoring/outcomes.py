@@ -11,8 +11,7 @@ from fewtrode.recordings.playback import decisions
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import listing, require
-from fewtrode.runtime.decoding.decision import IDLE
-from fewtrode.runtime.model.model import Model
+from fewtrode.runtime.model.model import IDLE, Model
 
 
 @dataclass

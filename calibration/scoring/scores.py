@@ -9,7 +9,7 @@ import numpy as np
 from fewtrode.calibration.scoring.outcomes import Outcome
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import require
-from fewtrode.runtime.decoding.decision import IDLE
+from fewtrode.runtime.model.model import IDLE
 
 DRAWS = 2000
 

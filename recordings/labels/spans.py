@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from fewtrode.recordings.recording import Recording, marker_text
 from fewtrode.runtime.base.errors import FewtrodeError, listing, log, require
-from fewtrode.runtime.decoding.decision import IDLE, STATUSES
-from fewtrode.runtime.model.model import Model
+from fewtrode.runtime.decoding.decision import STATUSES
+from fewtrode.runtime.model.model import IDLE, Model
 
 TOGETHER_SECONDS = 0.1  # markers this close belong to one event, and do not end each other
 

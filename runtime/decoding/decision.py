@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 STATUSES = ("ok", "unsure", "gap", "bad_signal", "no_signal", "late")
-IDLE = "idle"
 
 
 @dataclass(slots=True)
@@ -21,9 +20,14 @@ class Decision:
     latency_ms: float | None = None  # live: from that sample to this decision
     compute_ms: float | None = None  # live: the part of that spent decoding
     late: bool = False  # live: a newer decision was already due
+    without: tuple[str, ...] = ()  # the worn electrodes that it was made without
+    command: str | None = None  # a class, at the one decision that fires it
 
     def as_dict(self) -> dict[str, Any]:
         fields = {name: getattr(self, name) for name in ("t", "label", "probabilities", "status")}
+        fields["command"] = self.command
+        if self.without:
+            fields["without"] = list(self.without)
         if self.detail is not None:
             fields["detail"] = self.detail
         if self.timestamp is not None:

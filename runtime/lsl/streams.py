@@ -22,6 +22,7 @@ class StreamOptions:
     rate: float | None = None
     unit: str | None = None
     channel_names: tuple[str, ...] | None = None
+    markers: str | None = None  # which stream or channel holds the cues
 
 
 @dataclass(frozen=True)

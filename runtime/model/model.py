@@ -23,6 +23,7 @@ from fewtrode.runtime.model.rules import RULES, Rule
 from fewtrode.runtime.model.rules.gate import check_decision
 
 AT_CHANCE = "THIS CANNOT BE TOLD FROM CHANCE. Do not let this model drive a device."
+IDLE = "idle"
 _PARTS = ("features", "classifier", "rule")
 
 
@@ -82,6 +83,13 @@ class Model:
         """Whether there is a forecast, and it cannot be told from chance."""
         return self.about.get("forecast", {}).get("above_chance") is False
 
+    @property
+    def commands(self) -> tuple[str, ...]:
+        """The classes that can fire a command. None can, unless calibration had a budget."""
+        return (
+            tuple(c for c in self.classes if c != IDLE) if "commands" in self.rule.settings else ()
+        )
+
     def check_unnamed(self, count: int) -> None:
         """Channels without names can be matched only by position, and never silently."""
         if not set(self.inputs) <= set(numbered(count)):
@@ -115,6 +123,7 @@ class Model:
         adapt: bool | None = None,
         threshold: float | None = None,
         dwell: float | None = None,
+        strict: bool | None = None,
     ) -> Self:
         """A copy with other decision settings. The weights stay as they are."""
         kind, offered = rule or self.rule.kind, sorted({"vote", self.rule.kind})
@@ -123,7 +132,13 @@ class Model:
             kind == "evidence" or (steadiness is None and not adapt),
             "steadiness and adaptation belong to the evidence rule, and this model votes",
         )
-        given = {"steadiness": steadiness, "adapt": adapt, "threshold": threshold, "dwell": dwell}
+        given = {
+            "steadiness": steadiness,
+            "adapt": adapt,
+            "threshold": threshold,
+            "dwell": dwell,
+            "strict": strict,
+        }
         settings = self.rule.settings | {k: v for k, v in given.items() if v is not None}
         if kind != self.rule.kind:
             settings["sharpness"] = 1.0  # it was fitted to the other rule's output

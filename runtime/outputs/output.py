@@ -16,6 +16,7 @@ BACKLOG = 4096  # events that an output may fall behind by, before the oldest ar
 class Health(NamedTuple):
     broken: dict[str, str]  # electrode -> fault
     measured_rate: float | None
+    misfit: str | None = None  # why the signal no longer fits the model, while it does not
 
 
 class Output:

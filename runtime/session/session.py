@@ -88,6 +88,8 @@ class Session:
             decision.late = (
                 latency > period and link.inlet.samples_available() >= period * link.stream.rate
             )
+            if decision.late:
+                decision.command = None  # the moment to act has passed
             self._publish(decision)
             link.refresh()
         for output in self._watchers:

@@ -26,6 +26,7 @@ def replay(
     unit: o.Unit = None,
     channel_names: o.ChannelNames = None,
     stream: o.XdfStream = None,
+    markers: o.Markers = None,
 ) -> None:
     """Play a recording over LSL, once a consumer connects."""
     with until_stopped():
@@ -39,7 +40,9 @@ def replay(
         playing = sources.Playing(
             name or file.stem, speed, chunk, list(map(parse_fault, fault or [])), seed or 0
         )
-        recording = read(file, ReadOptions(**o.input_flags(rate, unit, channel_names, stream)))
+        recording = read(
+            file, ReadOptions(**o.input_flags(rate, unit, channel_names, stream, markers))
+        )
         sources.replay(
             sources.picked(recording, o.names(pick)) if pick else recording, playing, loop=loop
         )

@@ -36,10 +36,12 @@ def run(
     adapt: o.Adapt = None,
     threshold: o.Threshold = None,
     dwell: o.Dwell = None,
+    strict: o.Strict = None,
     local: o.Local = False,
     rate: o.Rate = None,
     unit: o.Unit = None,
     channel_names: o.ChannelNames = None,
+    markers: o.Markers = None,
 ) -> None:
     """Decode a live LSL stream."""
     with until_stopped():
@@ -51,9 +53,14 @@ def run(
 
         configure(local=local)
         loaded = Model.load(model).tuned(
-            rule=rule, steadiness=steadiness, adapt=adapt, threshold=threshold, dwell=dwell
+            rule=rule,
+            steadiness=steadiness,
+            adapt=adapt,
+            threshold=threshold,
+            dwell=dwell,
+            strict=strict,
         )
-        options = StreamOptions(stream, rate, unit, o.names(channel_names))
+        options = StreamOptions(stream, rate, unit, o.names(channel_names), markers)
         publishing = Publishing(name, osc, port if web else None, "jsonl" if jsonl else "dashboard")
         with opened(loaded, options, publishing, record) as (session, outputs):
             if outputs.url:

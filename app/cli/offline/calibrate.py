@@ -28,6 +28,7 @@ def calibrate(
             "or a file.",
         ),
     ] = None,
+    search: o.SearchName = None,
     max_channels: o.MaxChannels = None,
     max_features: o.MaxFeatures = None,
     tolerance: Annotated[
@@ -53,6 +54,7 @@ def calibrate(
     unit: o.Unit = None,
     channel_names: o.ChannelNames = None,
     stream: o.XdfStream = None,
+    markers: o.Markers = None,
 ) -> None:
     """Find the electrodes that carry a person's signal, and freeze a model."""
     started = time.monotonic()
@@ -72,12 +74,13 @@ def calibrate(
             "idle": idle or None,
         },
         "search": {
+            "method": search,
             "max_channels": max_channels,
             "max_features": max_features,
             "tolerance": tolerance,
         },
         "channels": {"require": o.names(*require or []), "exclude": o.names(*exclude or [])},
-        "input": o.input_flags(rate, unit, channel_names, stream),
+        "input": o.input_flags(rate, unit, channel_names, stream, markers),
         "seed": seed,
         "jobs": jobs,
         "budget": budget,

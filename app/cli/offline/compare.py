@@ -51,6 +51,7 @@ def compare(
     unit: o.Unit = None,
     channel_names: o.ChannelNames = None,
     stream: o.XdfStream = None,
+    markers: o.Markers = None,
 ) -> None:
     """Run several presets over one or many people, on the same folds."""
     from fewtrode.calibration.comparison.comparison import Comparison, Plan
@@ -67,7 +68,7 @@ def compare(
     flags = {
         "labels": {"labels": parse_labels(label or []), "duration": duration, "end": end},
         "search": {"max_channels": max_channels, "max_features": max_features},
-        "input": o.input_flags(rate, unit, channel_names, stream),
+        "input": o.input_flags(rate, unit, channel_names, stream, markers),
         "seed": seed,
         "jobs": jobs,
         "budget": budget,

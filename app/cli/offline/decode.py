@@ -11,6 +11,7 @@ def decode(
     adapt: o.Adapt = None,
     threshold: o.Threshold = None,
     dwell: o.Dwell = None,
+    strict: o.Strict = None,
     rate: o.Rate = None,
     unit: o.Unit = None,
     channel_names: o.ChannelNames = None,
@@ -23,7 +24,12 @@ def decode(
     from fewtrode.runtime.model.model import Model
 
     loaded = Model.load(model).tuned(
-        rule=rule, steadiness=steadiness, adapt=adapt, threshold=threshold, dwell=dwell
+        rule=rule,
+        steadiness=steadiness,
+        adapt=adapt,
+        threshold=threshold,
+        dwell=dwell,
+        strict=strict,
     )
     for decision in decisions(
         loaded, read(file, ReadOptions(**o.input_flags(rate, unit, channel_names, stream)))

@@ -27,10 +27,12 @@ def evaluate(
     adapt: o.Adapt = None,
     threshold: o.Threshold = None,
     dwell: o.Dwell = None,
+    strict: o.Strict = None,
     rate: o.Rate = None,
     unit: o.Unit = None,
     channel_names: o.ChannelNames = None,
     stream: o.XdfStream = None,
+    markers: o.Markers = None,
 ) -> None:
     """Score a model on labelled recordings."""
     from fewtrode.calibration.evaluation import outcomes_of
@@ -45,9 +47,14 @@ def evaluate(
     o.check_outputs([report], [model, *files, label_file])
     require(not label_file or len(files) == 1, "--label-file goes with one recording")
     loaded = Model.load(model).tuned(
-        rule=rule, steadiness=steadiness, adapt=adapt, threshold=threshold, dwell=dwell
+        rule=rule,
+        steadiness=steadiness,
+        adapt=adapt,
+        threshold=threshold,
+        dwell=dwell,
+        strict=strict,
     )
-    options = ReadOptions(**o.input_flags(rate, unit, channel_names, stream))
+    options = ReadOptions(**o.input_flags(rate, unit, channel_names, stream, markers))
     given = Labelling(parse_labels(label or []), duration, tuple(end or ()))
     outcomes = outcomes_of(loaded, [read(path, options, label_file) for path in files], given)
     scores = score(outcomes, loaded.classes, loaded.timing.period)

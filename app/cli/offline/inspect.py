@@ -12,12 +12,13 @@ def inspect(
     unit: o.Unit = None,
     channel_names: o.ChannelNames = None,
     stream: o.XdfStream = None,
+    markers: o.Markers = None,
 ) -> None:
     """Show a recording's rate, channels and markers."""
     from fewtrode.recordings.reading import read
     from fewtrode.recordings.recording import ReadOptions
 
-    recording = read(file, ReadOptions(**o.input_flags(rate, unit, channel_names, stream)))
+    recording = read(file, ReadOptions(**o.input_flags(rate, unit, channel_names, stream, markers)))
     summary = recording.summary()
     if json:
         say_json(summary)
