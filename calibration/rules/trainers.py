@@ -11,6 +11,7 @@ from fewtrode.calibration.rules.sharpness import best_sharpness
 from fewtrode.calibration.scoring.folds import inner_folds
 from fewtrode.calibration.trainers import Examples, Trainer
 from fewtrode.runtime.base.arrays import Array, Part
+from fewtrode.runtime.base.errors import require
 from fewtrode.runtime.model.rules.evidence import Evidence
 from fewtrode.runtime.model.rules.gate import check_decision
 
@@ -23,8 +24,13 @@ MOST_DECISIONS = 2000
 class RuleTrainer:
     threshold: float = 0.0
     dwell: float = 0.0
+    false_per_minute: float | None = None  # the most commands a minute of rest may give
 
     def __post_init__(self) -> None:
+        require(
+            self.false_per_minute is None or 0 < self.false_per_minute < np.inf,
+            "false_per_minute must be a number above 0",
+        )
         check_decision(self.threshold, self.dwell, getattr(self, "steadiness", 1.0))
 
     def targets(self, dataset: Dataset, rows: Array) -> Array:

@@ -53,6 +53,31 @@ def test_however_it_was_saved_it_means_the_same(tmp_path, content):
     assert from_text(tmp_path, content) == from_text(tmp_path, TEXT.encode())
 
 
+@pytest.mark.parametrize(
+    ("section", "short", "full"),
+    [
+        ("labels", {"end": "9"}, {"end": ["9"]}),
+        ("labels", {"end": 9}, {"end": ["9"]}),
+        ("labels", {"end": "stop, now"}, {"end": ["stop, now"]}),
+        ("labels", {"labels": {"1": 2}}, {"labels": {"1": "2"}}),
+        ("channels", {"exclude": "Fp1, Fp2"}, {"exclude": ["Fp1", "Fp2"]}),
+        ("input", {"channel_names": "biosemi32"}, {"channel_names": ["biosemi32"]}),
+        ("features", {"bands": [8, 30]}, {"bands": [[8, 30]]}),
+        ("classifier", {"kind": "fuzzy", "rho": 0.5}, {"kind": "fuzzy", "rho": [0.5]}),
+    ],
+)
+def test_one_value_stands_for_a_list(section, short, full):
+    assert load_config({section: short}) == load_config({section: full})
+
+
+@pytest.mark.parametrize(
+    ("line", "cure"), [("preset = psd", 'preset = "psd"'), ("idle = True", "idle = true")]
+)
+def test_a_word_without_quotes_is_shown_as_it_should_be(tmp_path, line, cure):
+    with pytest.raises(FewtrodeError, match=f"Write {cure}"):
+        from_text(tmp_path, f"seed = 1\n{line}\n".encode())
+
+
 @pytest.mark.parametrize("preset", preset_names())
 def test_a_models_stored_config_is_a_whole_config(preset):
     described = load_config(preset).describe()
@@ -65,7 +90,15 @@ def test_a_models_stored_config_is_a_whole_config(preset):
         ({"search": {"max_chanels": 3}}, "search.max_chanels: did you mean max_channels"),
         ({"serach": {}}, "serach: did you mean search"),
         ({"features": {"family": "pds"}}, "did you mean psd"),
-        ({"search": {"max_channels": "many"}}, "search.max_channels = 'many'"),
+        ({"search": {"max_channels": "many"}}, 'max_channels must be a whole number, not "many"'),
+        (
+            {"labels": {"end": True}},
+            "labels.end must be text in quotes, or a list of such, not true",
+        ),
+        ({"labels": {"labels": ["T1"]}}, "labels.labels must be pairs such as"),
+        ({"features": {"bands": [8, 14, 30]}}, "features.bands must be a pair of numbers"),
+        ({"search": {"error": "cubed"}}, "must be one of misclassified, squared"),
+        ({"decision": {"false_per_minute": 0}}, "false_per_minute must be a number above 0"),
         ({"search": {"max_channels": 0}}, "max_channels must be"),
         ({"timing": {"period": 0.3}}, "whole number of hops"),
         ({"budget": float("nan")}, "budget must be finite"),

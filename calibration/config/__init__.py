@@ -1,18 +1,15 @@
 """A calibration's settings: a preset, a TOML file over it, and flags over both."""
 
-import dataclasses
-import difflib
 import json
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import TypeAdapter, ValidationError
-
+from fewtrode.calibration.config.sections import build, keys_of, unknown
 from fewtrode.calibration.rules.trainers import RULE_TRAINERS, RuleTrainer
 from fewtrode.calibration.search import SEARCHES, Search
 from fewtrode.calibration.trainers import TRAINERS, Trainer
@@ -25,7 +22,6 @@ from fewtrode.runtime.base.limits import MAX_CONFIG_BYTES
 from fewtrode.runtime.base.timing import Timing
 from fewtrode.runtime.model.features import FAMILIES, Family
 
-T = TypeVar("T")
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any] | None
 # Each part's section, the key that names its kind, and the table of kinds.
 _PARTS: dict[str, tuple[str, Mapping[str, type]]] = {
@@ -88,7 +84,7 @@ class Config:
         for name, (key, table) in _PARTS.items():
             part = getattr(self, name)
             sections[name] = {key: kind_of(part, table)} | {
-                k: sections[name][k] for k in _keys(type(part))
+                k: sections[name][k] for k in keys_of(type(part))
             }
         described: dict[str, Any] = json.loads(json.dumps({"seed": self.run.seed, **sections}))
         return described
@@ -105,37 +101,6 @@ _PLAIN: dict[str, type] = {
 
 def kind_of(part: object, table: Mapping[str, type]) -> str:
     return next(name for name, kind in table.items() if kind is type(part))
-
-
-def _keys(kind: type) -> list[str]:
-    return [f.name for f in dataclasses.fields(kind) if not f.metadata.get("derived")]
-
-
-def _unknown(what: str, typed: object, known: Iterable[str]) -> FewtrodeError:
-    close = difflib.get_close_matches(str(typed), list(known), 1)
-    cure = f"did you mean {close[0]}?" if close else f"the choices are {listing(known, 99)}"
-    return FewtrodeError(f"unknown {what}: {cure}")
-
-
-def _build(kind: type[T], section: str, values: Mapping[str, Any], also: Iterable[str] = ()) -> T:
-    prefix = f"{section}." if section else ""
-    for key, value in values.items():
-        if key not in _keys(kind):
-            raise _unknown(f"key {prefix}{key}", key, [*_keys(kind), *also])
-        require(
-            not re.search(r"(?<![\w'\"])(nan|inf)\b", repr(value)), f"{prefix}{key} must be finite"
-        )
-    try:
-        return TypeAdapter(kind).validate_python(values)
-    except ValidationError as failure:
-        error = failure.errors()[0]
-        if error["type"] == "value_error":
-            raise FewtrodeError(
-                f"[{section}] " * bool(section) + str(error["ctx"]["error"])
-            ) from failure
-        raise FewtrodeError(
-            f"{prefix}{error['loc'][0]} = {error['input']!r}: {error['msg']}"
-        ) from failure
 
 
 def _forgiven(text: str) -> str:
@@ -159,8 +124,18 @@ def _parse(text: str) -> dict[str, Any]:
             document = tomllib.loads(_forgiven(text))
         except (ValueError, RecursionError):
             document = {}
-        require(document, f"it is not valid TOML: {error}")
+        require(document, f"it is not valid TOML: {error}{_line_at(text, str(error))}")
         return document
+
+
+def _line_at(text: str, error: str) -> str:
+    """The line that the parser stopped at, and the usual cure."""
+    lines, place = text.split("\n"), re.search(r"at line (\d+)", error)
+    line = lines[int(place[1]) - 1 if place else -1].strip()
+    if bare := re.fullmatch(r"([\w.]+)\s*=\s*([A-Za-z][\w-]*)", line):
+        word = bare[2].lower() if bare[2].lower() in ("true", "false") else f'"{bare[2]}"'
+        return f". Write {bare[1]} = {word}"
+    return f". The line reads {line[:60]!r}" if line else ""
 
 
 def _overlay(base: dict[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
@@ -173,7 +148,7 @@ def _overlay(base: dict[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
         below = base.get(name, {})
         if name in _PARTS and value.get(key := _PARTS[name][0], below.get(key)) != below.get(key):
             # Another kind has other settings. Only the limits, which every search has, carry over.
-            below = {k: v for k, v in below.items() if name == "search" and k in _keys(Search)}
+            below = {k: v for k, v in below.items() if name == "search" and k in keys_of(Search)}
         merged[name] = {**below, **value}
     return merged
 
@@ -189,7 +164,7 @@ def _document(source: ConfigSource) -> tuple[str, dict[str, Any]]:
         raise FewtrodeError(f"it is neither a file nor a preset ({listing(preset_names())})")
     preset = top.pop("preset", "default")
     if preset not in preset_names():
-        raise _unknown(f"preset {preset!r}", preset, preset_names())
+        raise unknown(f"preset {preset!r}", preset, preset_names())
     return name, _overlay(tomllib.loads(preset_text(preset)), top)
 
 
@@ -207,18 +182,18 @@ def load_config(source: ConfigSource = None, flags: Mapping[str, Any] | None = N
         name, document = _document(source)
         document = _overlay(document, _given(flags or {}))
         sections: dict[str, Any] = {
-            section: _build(kind, section, document.pop(section, {}))
+            section: build(kind, section, document.pop(section, {}))
             for section, kind in _PLAIN.items()
         }
         for section, (key, table) in _PARTS.items():
             values = dict(document.pop(section))
             if not isinstance(kind := values.pop(key), str) or kind not in table:
-                raise _unknown(f"{section}.{key} {kind!r}", kind, table)
-            if "standardize" in _keys(table[kind]):
+                raise unknown(f"{section}.{key} {kind!r}", kind, table)
+            if "standardize" in keys_of(table[kind]):
                 values.setdefault("standardize", not sections["features"].one_scale)
-            sections[section] = _build(table[kind], section, values, [key])
+            sections[section] = build(table[kind], section, values, [key])
         config = Config(
-            name, run=_build(Run, "", document, [*_PARTS, *_PLAIN, "preset"]), **sections
+            name, run=build(Run, "", document, [*_PARTS, *_PLAIN, "preset"]), **sections
         )
         config.search.check(config.features)
         limit = config.search.max_channels
