@@ -15,6 +15,7 @@ from rich.text import Text
 
 from fewtrode.runtime.base.errors import log, printable
 from fewtrode.runtime.outputs.dashboard import quality_chips
+from fewtrode.runtime.outputs.web.head import places
 
 
 class Screen(Protocol):
@@ -47,7 +48,12 @@ class BrowserScreen:
             self._drawn = (message, pylsl.local_clock())
 
     def check(self, quality: dict[str, str], advice: str, *, ready: bool) -> None:
-        screen = {"quality": quality, "advice": advice, "ready": ready}
+        screen = {
+            "quality": quality,
+            "places": places(list(quality)),
+            "advice": advice,
+            "ready": ready,
+        }
         self._server.send("/cues", json.dumps(screen), remember=True)
 
     def show(self, word: str, progress: str, *, warn: bool = False, last: bool = False) -> None:

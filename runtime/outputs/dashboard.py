@@ -12,9 +12,9 @@ from rich.text import Text
 
 from fewtrode.runtime.base.errors import printable
 from fewtrode.runtime.decoding.decision import Decision
-from fewtrode.runtime.model.model import Model
+from fewtrode.runtime.model.model import IDLE, Model
 from fewtrode.runtime.outputs.lines import write_line
-from fewtrode.runtime.outputs.monitor import CueReader, Monitor
+from fewtrode.runtime.outputs.monitor import CueReader, Monitor, Scene
 from fewtrode.runtime.outputs.output import Health
 
 _BAR = 32
@@ -34,10 +34,13 @@ def _facts(state: dict[str, Any]) -> list[tuple[str, str]]:
 
 def plain_line(state: dict[str, Any]) -> str:
     decision = state["decision"]
+    word = state["headline"] if decision["label"] else decision["status"]
     shares = [f"{name} {p:.2f}" for name, p in (decision["probabilities"] or {}).items()]
-    parts = [f"{decision['t']:7.1f} s", f"{decision['label'] or decision['status']:<10}", *shares]
-    parts += [decision["detail"]] if "detail" in decision else []
-    return printable("  ".join(parts + [f"{name} {value}" for name, value in _facts(state)]))
+    parts = [f"{decision['t']:7.1f} s", f"{word:<10}", *shares, *state["alerts"]]
+    parts += [f"{name} {value}" for name, value in _facts(state)]
+    if decision["command"]:
+        parts += [f"COMMAND {decision['command']}", state["scene"] or ""]
+    return printable("  ".join(parts).rstrip())
 
 
 def quality_chips(quality: dict[str, str]) -> Columns:
@@ -48,14 +51,24 @@ def quality_chips(quality: dict[str, str]) -> Columns:
     return Columns(chips, padding=(0, 2))
 
 
+def _command_rows(state: dict[str, Any]) -> list[Text]:
+    rows = [Text(printable(state["scene"]), "bold cyan")] if state["scene"] else []
+    if last := state["last_command"]:
+        age = state["decision"]["t"] - last["t"]
+        name = (f" {printable(last['name'])} ", "bold black on green" if age < 1.5 else "bold")
+        remark = f" {age:.0f} s ago, {state['fired']} in all"
+        rows.append(Text.assemble(("command ", "dim"), name, (remark, "dim")))
+    elif state["commands"]:
+        rows.append(Text("no command yet", "dim"))
+    return [*rows, Text()] if rows else []
+
+
 def panel(state: dict[str, Any]) -> Panel:
     """Everything is Text, never markup, because the names come from files and streams."""
     decision = state["decision"]
-    if decision["label"] is None:
-        headline = Text(f" {decision['status'].replace('_', ' ').upper()} ", "bold black on yellow")
-        headline.append(f" {printable(decision.get('detail', ''))}", "not bold default on default")
-    else:
-        headline = Text.assemble((f" {printable(decision['label'])} ", "bold reverse"))
+    style = {None: "bold black on yellow", IDLE: "bold"}.get(decision["label"], "bold reverse")
+    headline = Text.assemble((f" {printable(state['headline'])} ", style))
+    alerts = [Text(printable(alert), "bold yellow") for alert in state["alerts"]]
     bars = Table.grid(padding=(0, 1))
     for name in state["classes"]:
         share = (decision["probabilities"] or {}).get(name)
@@ -65,9 +78,10 @@ def panel(state: dict[str, Any]) -> Panel:
     facts = Text("   ").join(
         Text.assemble((f"{name} ", "dim"), value) for name, value in _facts(state)
     )
+    chips = quality_chips(state["quality"])
     title = Text(printable(f"{state['stream']}, {decision['t']:.1f} s"))
     return Panel(
-        Group(headline, "", bars, "", quality_chips(state["quality"]), facts),
+        Group(headline, *alerts, "", bars, "", *_command_rows(state), chips, facts),
         title=title,
         subtitle="Ctrl-C stops",
         width=80,
@@ -75,8 +89,8 @@ def panel(state: dict[str, Any]) -> Panel:
 
 
 class Dashboard(Monitor):
-    def __init__(self, model: Model, read_cue: CueReader) -> None:
-        super().__init__(model, read_cue)
+    def __init__(self, model: Model, read_cue: CueReader, scene: Scene | None = None) -> None:
+        super().__init__(model, read_cue, scene)
         console = Console()
         self._live = Live(console=console, auto_refresh=False) if console.is_terminal else None
         self._stale = False

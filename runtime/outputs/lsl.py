@@ -1,4 +1,4 @@
-"""Two LSL outlets: the decision as a string, and a probability for each class."""
+"""LSL outlets: the decision as a string, a probability for each class, and the commands."""
 
 import json
 import math
@@ -41,6 +41,7 @@ def _outlet(model: Model, name: str, kind: str, labels: Sequence[str], unit: str
     info = pylsl.StreamInfo(name, kind, len(labels), pylsl.IRREGULAR_RATE, form, source_id)
     describe_channels(info, labels, [unit] * len(labels), kind)
     _list(info, "classes", "class", model.classes)
+    _list(info, "commands", "command", model.commands)
     _list(info, "statuses", "status", STATUSES[1:])
     _list(info, "electrodes", "electrode", model.electrodes)
     for key, value in (
@@ -66,12 +67,20 @@ class Outlets(Output):
             "probability",
             pylsl.cf_float32,
         )
+        self._commands = (
+            _outlet(model, f"{name}-commands", "Markers", ["command"], "", pylsl.cf_string)
+            if model.commands
+            else None
+        )
         self._nothing = [math.nan] * len(model.classes)
 
     def heard(self) -> bool:
-        return bool(self._words.have_consumers() or self._numbers.have_consumers())
+        outlets = (self._words, self._numbers, self._commands)
+        return any(outlet and outlet.have_consumers() for outlet in outlets)
 
     def decision(self, decision: Decision, health: Health) -> None:
+        if decision.command and self._commands:
+            self._commands.push_sample([decision.command], decision.timestamp)
         self._words.push_sample([word_for(decision)], decision.timestamp)
         values = list(decision.probabilities.values()) if decision.probabilities else self._nothing
         self._numbers.push_sample(values, decision.timestamp)

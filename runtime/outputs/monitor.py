@@ -1,81 +1,85 @@
 """What the terminal dashboard and the web page both show."""
 
-from collections import deque
+import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 from fewtrode.runtime.base.channels import electrode_of
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.lsl.streams import Stream
-from fewtrode.runtime.model.model import Model
+from fewtrode.runtime.model.model import IDLE, Model
 from fewtrode.runtime.outputs.output import Health, Output
-
-
-class Cue(NamedTuple):
-    label: str | None  # None: the marker only ends the span before it
-    seconds: float
-
+from fewtrode.runtime.outputs.score import Cue, Score
 
 # Reads a marker as a Cue. None: it neither starts nor ends a span.
 CueReader = Callable[[str], tuple[str | None, float] | None]
 
+_FAULTS = {"no_signal": "No signal", "bad_signal": "Bad signal", "gap": "A gap in the signal"}
 
-class Score:
-    """Running accuracy. Markers are placed by timestamp, whenever they arrive."""
 
-    def __init__(self, window: float) -> None:
-        self._window = window
-        self._cues: deque[tuple[float, Cue]] = deque(maxlen=256)
-        self._pending: deque[tuple[float, str | None]] = deque()
-        self.right = self.scored = 0
+class Scene(Output):
+    """Something that commands act on. The dashboards show it."""
 
-    def cue(self, stamp: float, cue: Cue) -> None:
-        if cue.label is None and self._cues and 0 <= stamp - self._cues[-1][0] < 0.1:
-            return  # part of the same event
-        self._cues.append((stamp, cue))
+    picture = ""  # one line of text
 
-    def truth(self, stamp: float, since: float = 0.0) -> str | None:
-        """The class that has been cued for the last `since` seconds."""
-        start, cue = max(
-            (c for c in self._cues if c[0] < stamp), key=lambda c: c[0], default=(0.0, None)
-        )
-        return cue.label if cue and since - 0.02 <= stamp - start <= cue.seconds + 0.02 else None
 
-    def decision(self, stamp: float, label: str | None) -> None:
-        # Scored one decision later, when a marker that came after its samples is in too.
-        self._pending.append((stamp, label))
-        if len(self._pending) > 1:
-            stamp, label = self._pending.popleft()
-            if truth := self.truth(stamp, self._window):
-                self.scored += 1
-                self.right += label == truth
+def headline(decision: Decision) -> str:
+    if decision.label is None:
+        return decision.status.replace("_", " ")
+    return "at rest" if decision.label == IDLE else decision.label
+
+
+def alerts(decision: Decision, health: Health, quality: dict[str, str]) -> list[str]:
+    """A sentence for everything that is wrong, the gravest first."""
+    found = []
+    if fault := _FAULTS.get(decision.status):
+        found.append(f"{fault}: {decision.detail}" if decision.detail else fault)
+    if decision.late:
+        found.append("Decisions are late: this computer cannot keep up")
+    if decision.without:
+        names = (f"{name} ({quality.get(name, 'left out')})" for name in decision.without)
+        found.append(f"Decoding without {', '.join(names)}")
+    if health.misfit and decision.status != "no_signal":
+        found.append(f"Poor fit to the model: {health.misfit}")
+    return [f"{sentence.rstrip('.')}." for sentence in found]
 
 
 class Monitor(Output):
     watches = True
 
-    def __init__(self, model: Model, read_cue: CueReader) -> None:
-        self._model, self._read_cue = model, read_cue
+    def __init__(self, model: Model, read_cue: CueReader, scene: Scene | None = None) -> None:
+        self._model, self._read_cue, self._scene = model, read_cue, scene
         self._source = ""  # the stream that gives the cues
         self.score = Score(model.timing.window)
         self.state: dict[str, Any] = {
             "classes": list(model.classes),
+            "commands": list(model.commands),
             "stream": None,
             "nominal_rate": None,
             "measured_rate": None,
             "decision": None,
+            "headline": "waiting",
+            "alerts": ["Waiting for the amplifier."],
             "quality": dict.fromkeys(model.electrodes, "no signal"),
             "cue": None,
             "right": 0,
             "scored": 0,
+            "fired": 0,
+            "last_command": None,
+            "scene": scene and scene.picture,
         }
 
     def connected(self, stream: Stream) -> None:
         self.state |= {"stream": stream.name, "nominal_rate": stream.rate}
+        if self.state["decision"] is None:
+            self.state["alerts"] = ["Waiting for the first samples."]
 
     def marker(self, text: str, stamp: float, source: str = "") -> None:
         """Other programs' markers must not end a span, nor speak for a replay that has its own."""
-        if not (cue := self._read_cue(text)):
+        cue = self._read_cue(text)
+        if text in self._model.classes and not (cue and cue[0]):
+            cue = (text, math.inf)  # `record` and `train` cue by class, whatever calibration read
+        if not cue:
             return
         own = f"{self.state['stream']}-markers"
         if source == own or (cue[0] and self._source != own):
@@ -84,16 +88,27 @@ class Monitor(Output):
             self.score.cue(stamp, Cue(*cue))
 
     def decision(self, decision: Decision, health: Health) -> None:
-        stamp, silent = decision.timestamp or 0.0, decision.status == "no_signal"
+        stamp, quality = decision.timestamp or 0.0, self._quality(decision, health)
         self.score.decision(stamp, decision.label)
-        broken = {electrode_of(name): fault for name, fault in health.broken.items()}
+        if decision.command:
+            verdict = self.score.command(stamp, decision.command)
+            last = {"name": decision.command, "t": decision.t, "verdict": verdict}
+            self.state |= {"last_command": last, "fired": self.state["fired"] + 1}
         self.state |= {
             "decision": decision.as_dict(),
+            "headline": headline(decision),
+            "alerts": alerts(decision, health, quality),
             "measured_rate": health.measured_rate,
-            "quality": {
-                e: "no signal" if silent else broken.get(e, "good") for e in self._model.electrodes
-            },
+            "quality": quality,
             "cue": self.score.truth(stamp),
             "right": self.score.right,
             "scored": self.score.scored,
+            "scene": self._scene and self._scene.picture,
         }
+
+    def _quality(self, decision: Decision, health: Health) -> dict[str, str]:
+        if decision.status == "no_signal":
+            return dict.fromkeys(self._model.electrodes, "no signal")
+        faults = dict.fromkeys(decision.without, "left out")
+        faults |= {electrode_of(name): fault for name, fault in health.broken.items()}
+        return {name: faults.get(name, "good") for name in self._model.electrodes}

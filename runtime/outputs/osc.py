@@ -1,5 +1,6 @@
 """Open Sound Control over UDP."""
 
+import math
 import socket
 from contextlib import suppress
 
@@ -12,7 +13,7 @@ from fewtrode.runtime.outputs.output import Health, Output
 
 
 class Osc(Output):
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, n_classes: int) -> None:
         host, _, port = address.rpartition(":")
         require(
             port.isdecimal() and 0 < int(port) < 65536,
@@ -25,11 +26,15 @@ class Osc(Output):
             raise FewtrodeError(f"--osc: cannot find the host {host!r}") from error
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         self._socket.setblocking(False)
+        self._nothing = [math.nan] * n_classes
 
     def decision(self, decision: Decision, health: Health) -> None:
+        if decision.command:
+            self._send("/fewtrode/command", decision.command)
         self._send("/fewtrode/decision", word_for(decision), decision.status, decision.t)
-        if decision.probabilities:
-            self._send("/fewtrode/probabilities", *decision.probabilities.values())
+        # Silence would leave a patch with the last numbers that it heard.
+        shares = decision.probabilities.values() if decision.probabilities else self._nothing
+        self._send("/fewtrode/probabilities", *shares)
 
     def _send(self, path: str, *values: str | float) -> None:
         message = OscMessageBuilder(path)

@@ -8,7 +8,7 @@ from fewtrode.runtime.base.errors import require
 from fewtrode.runtime.model.model import Model
 from fewtrode.runtime.outputs.lines import JsonLines
 from fewtrode.runtime.outputs.lsl import Outlets
-from fewtrode.runtime.outputs.monitor import CueReader
+from fewtrode.runtime.outputs.monitor import CueReader, Scene
 from fewtrode.runtime.outputs.output import Output, Queued
 
 
@@ -20,6 +20,9 @@ class Publishing:
     osc: str | None = None  # [HOST:]PORT
     port: int | None = None  # of the web server
     printing: Literal["dashboard", "jsonl"] | None = None
+    keys: tuple[str, ...] = ()  # each CLASS=KEY
+    origins: tuple[str, ...] = ()  # of other pages that may open the WebSocket of decisions
+    scene: Scene | None = None
 
 
 class Outputs:
@@ -36,14 +39,20 @@ class Outputs:
         self._printer: Output | None = None
         if self._outlets:
             self.add(self._outlets)
+        if settings.keys:
+            from fewtrode.runtime.outputs.keys import Keys
+
+            self.add(Queued(Keys(settings.keys, model.commands), "Pressing keys", 0.5))
+        if settings.scene:
+            self.add(settings.scene)  # before those that show it
         if settings.osc:
             from fewtrode.runtime.outputs.osc import Osc
 
-            self.add(Osc(settings.osc))
+            self.add(Osc(settings.osc, len(model.classes)))
         if settings.port is not None:
             from fewtrode.runtime.outputs.web.browser import Browser
 
-            browser = Browser(model, read_cue, settings.port)
+            browser = Browser(model, read_cue, settings.port, settings.origins, settings.scene)
             self.add(Queued(browser, "The web server"))
             self.url = browser.server.url
         if settings.printing == "jsonl":
@@ -51,7 +60,7 @@ class Outputs:
         elif settings.printing:
             from fewtrode.runtime.outputs.dashboard import Dashboard
 
-            self.dashboard = Dashboard(model, read_cue)
+            self.dashboard = Dashboard(model, read_cue, settings.scene)
             self._printer = self.add(Queued(self.dashboard, "The dashboard"))
 
     def add(self, output: Output) -> Output:

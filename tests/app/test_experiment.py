@@ -58,7 +58,7 @@ def test_a_whole_experiment(page, tmp_path):
             read_until(recorder.stderr, url)
             markers = inlet("fewtrode-cues")
             page.goto(url)
-            expect(page.locator("#quality .warn")).to_have_text("✗ Pz flat", **PATIENCE)
+            expect(page.locator("#head .poor title")).to_have_text("Pz: flat", **PATIENCE)
             page.click("#start")
             for word in ODD:
                 expect(page.locator("#label")).to_have_text(word, **PATIENCE)

@@ -19,12 +19,18 @@ def run(
     seconds: o.Seconds = None,
     name: Annotated[
         str,
-        Option(
-            "--name", metavar="NAME", help="The outlets are NAME-decisions and NAME-probabilities."
-        ),
+        Option("--name", metavar="NAME", help="The outlets are NAME-decisions and so on."),
     ] = "fewtrode",
     web: o.Web = False,
     port: o.Port = 8765,
+    allow_origin: Annotated[
+        list[str] | None,
+        Option(metavar="URL", help="Let a page from there open the WebSocket. Repeats."),
+    ] = None,
+    key: Annotated[
+        list[str] | None,
+        Option(metavar="CLASS=KEY", help="Press a key on a command, as in left=Left. Repeats."),
+    ] = None,
     osc: Annotated[
         str | None, Option(metavar="[HOST:]PORT", help="Also send decisions by OSC.")
     ] = None,
@@ -61,7 +67,14 @@ def run(
             strict=strict,
         )
         options = StreamOptions(stream, rate, unit, o.names(channel_names), markers)
-        publishing = Publishing(name, osc, port if web else None, "jsonl" if jsonl else "dashboard")
+        publishing = Publishing(
+            name,
+            osc,
+            port if web or allow_origin else None,
+            "jsonl" if jsonl else "dashboard",
+            tuple(key or ()),
+            tuple(allow_origin or ()),
+        )
         with opened(loaded, options, publishing, record) as (session, outputs):
             if outputs.url:
                 offer_page(outputs.url)

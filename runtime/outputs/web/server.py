@@ -2,21 +2,43 @@
 
 import logging
 import threading
+import time
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from http import HTTPStatus
 from importlib.resources import files
+from urllib.parse import urlsplit
 
 from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 from websockets.sync.server import ServerConnection, serve
 
-from fewtrode.runtime.base.errors import FewtrodeError, require
+from fewtrode.runtime.base.errors import FewtrodeError, log, require
 
 _TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 _POLICY = "default-src 'self'; connect-src 'self'; img-src data:; frame-ancestors 'none'"
 _BACKLOG = 64  # messages that a slow client may fall behind by
+
+
+def origins_of(address: str) -> set[str]:
+    """What a browser sends as the Origin of the page at this address."""
+    if address == "null" or address.lower().startswith("file:"):
+        log.warning(
+            "Browsers give a page from a file no origin, and any website can pose as one, so "
+            "while this runs they too can read the decisions. Serving your page avoids that."
+        )
+        return {"null", "file://"}
+    with suppress(ValueError):
+        parts = urlsplit(address)
+        if parts.scheme and (host := parts.hostname) and "*" not in host:
+            host = f"[{host}]" if ":" in host else host.encode("idna").decode()
+            usual = parts.port in (None, {"http": 80, "https": 443}.get(parts.scheme))
+            return {f"{parts.scheme}://{host}" + ("" if usual else f":{parts.port}")}
+    raise FewtrodeError(
+        f"--allow-origin takes the address of one site, such as http://localhost:8000, "
+        f"not {address!r}"
+    )
 
 
 class _Client:
@@ -36,7 +58,9 @@ class Server:
         pages: dict[str, str],
         topics: Sequence[str],
         on_message: Callable[[str], None] = lambda message: None,
+        guests: Mapping[str, Collection[str]] | None = None,
     ) -> None:
+        """`guests` gives, for a topic, the origins of other pages that may follow it."""
         require(0 <= port < 65536, f"--port must be between 0 and 65535, not {port}")
         folder = files(__package__) / "pages"
         assets = {
@@ -48,6 +72,7 @@ class Server:
         }
         self._clients: dict[str, list[_Client]] = {topic: [] for topic in topics}
         self._latest: dict[str, str] = {}
+        self._guests = guests or {}
         self._on_message, self._closed = on_message, False
         quiet = logging.Logger("fewtrode.web", logging.CRITICAL)  # a page load is no WebSocket
         try:
@@ -85,6 +110,9 @@ class Server:
         for clients in self._clients.values():
             for client in list(clients):
                 client.wake.set()
+        deadline = time.monotonic() + 0.1
+        while any(self._clients.values()) and time.monotonic() < deadline:
+            time.sleep(0.005)  # each leaves once it has had its last message
         self._server.shutdown()
 
     def _screen(self, connection: ServerConnection, request: Request) -> Response | None:
@@ -92,9 +120,10 @@ class Server:
         hosts = {f"{name}:{self.port}" for name in ("127.0.0.1", "localhost")}
         host, origins = request.headers.get_all("Host"), request.headers.get_all("Origin")
         own = {f"{scheme}://{name}" for scheme in ("http", "ws") for name in hosts}
-        if len(host) != 1 or host[0].lower() not in hosts or not own.issuperset(origins):
-            return connection.respond(HTTPStatus.FORBIDDEN, f"Open {self.url} on this computer.\n")
         path = request.path.partition("?")[0]
+        welcome = own.union(self._guests.get(path, ()))
+        if len(host) != 1 or host[0].lower() not in hosts or not welcome.issuperset(origins):
+            return connection.respond(HTTPStatus.FORBIDDEN, f"Open {self.url} on this computer.\n")
         if path in self._clients:
             return None
         if path not in self._files:
@@ -118,9 +147,11 @@ class Server:
         reader.start()
         try:
             with suppress(ConnectionClosed):
-                while reader.is_alive() and not self._closed:
+                last_round = False
+                while reader.is_alive() and not last_round:
                     client.wake.wait(1.0)
                     client.wake.clear()
+                    last_round = self._closed
                     while client.messages:
                         connection.send(client.messages.popleft())
         finally:

@@ -1,16 +1,12 @@
-import http.client
 import io
-import json
 import socket
 import threading
+from dataclasses import replace
 
 import numpy as np
-import pytest
 from pythonosc.osc_message import OscMessage
 from rich.console import Console
-from support import inlet, unique, wait_for
-from websockets.exceptions import InvalidStatus
-from websockets.sync.client import connect
+from support import inlet, unique
 
 from fewtrode import Decision
 from fewtrode.runtime.outputs import dashboard
@@ -18,7 +14,6 @@ from fewtrode.runtime.outputs.lsl import Outlets
 from fewtrode.runtime.outputs.monitor import Monitor
 from fewtrode.runtime.outputs.osc import Osc
 from fewtrode.runtime.outputs.output import BACKLOG, Health, Output, Queued
-from fewtrode.runtime.outputs.web.browser import Browser
 
 LEFT = Decision(1.5, "left", {"left": 0.75, "right": 0.25}, "ok", timestamp=12.5, latency_ms=0.4)
 GAP = Decision(2.0, None, None, "gap", "samples lost", timestamp=13.0)
@@ -43,18 +38,34 @@ def test_the_outlets_describe_themselves_and_withhold_late_classes(model):
     assert np.isnan(numbers.pull_sample(5)[0]).all()
 
 
+def test_commands_have_an_outlet_that_is_silent_between_them(commanding):
+    name = unique()
+    outlets = Outlets(commanding, name)
+    commands = inlet(f"{name}-commands")
+    for decision in (LEFT, replace(LEFT, command="left", timestamp=13.0), GAP):
+        outlets.decision(decision, WELL)
+    assert commands.pull_sample(5) == (["left"], 13.0)
+    assert commands.pull_sample(0.2)[0] is None
+
+
 def test_osc():
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         receiver.settimeout(5)
-        output = Osc(str(receiver.getsockname()[1]))
-        output.decision(LEFT, WELL)
+        output = Osc(str(receiver.getsockname()[1]), 2)
+        for decision in (LEFT, replace(LEFT, command="left"), GAP):
+            output.decision(decision, WELL)
         output.close()
-        found = [OscMessage(receiver.recv(1024)) for _ in range(2)]
+        *found, nothing = [OscMessage(receiver.recv(1024)) for _ in range(7)]
+    left = [("/fewtrode/decision", ["left", "ok", 1.5]), ("/fewtrode/probabilities", [0.75, 0.25])]
     assert [(m.address, m.params) for m in found] == [
-        ("/fewtrode/decision", ["left", "ok", 1.5]),
-        ("/fewtrode/probabilities", [0.75, 0.25]),
+        *left,
+        ("/fewtrode/command", ["left"]),
+        *left,
+        ("/fewtrode/decision", ["gap", "gap", 2.0]),
     ]
+    assert nothing.address == "/fewtrode/probabilities"
+    assert np.isnan(nothing.params).tolist() == [True, True]
 
 
 def test_a_stuck_output_blocks_nothing_and_holds_bounded_memory(caplog):
@@ -94,43 +105,30 @@ def test_the_dashboard_shows_everything_and_names_stay_text(model):
     assert "C4 flat" in console.file.getvalue()
 
 
-@pytest.fixture
-def browser(model):
-    output = Browser(model, lambda text: None, 0)
-    yield output
-    output.close()
-
-
-def test_decisions_by_websocket(browser):
-    with connect(f"ws://127.0.0.1:{browser.server.port}/decisions", proxy=None) as client:
-        wait_for(lambda: browser.server.listeners("/decisions"))
-        browser.decision(LEFT, WELL)
-        assert json.loads(client.recv(5)) == LEFT.as_dict()
-
-
-def test_the_server_checks_host_and_origin_and_serves_only_its_pages(browser):
-    port = browser.server.port
-
-    def status(path, **headers):
-        connection = http.client.HTTPConnection("127.0.0.1", port, timeout=5)
-        connection.request("GET", path, headers=headers)
-        with connection.getresponse() as response:
-            return response.status
-
-    assert [
-        status(path) for path in ("/", "/feedback", "/live.js", "/server.py", "/../model.py")
-    ] == [200, 200, 200, 404, 404]
-    assert status("/", Host=f"elsewhere.example:{port}") == 403
-    with (
-        pytest.raises(InvalidStatus, match="403"),
-        connect(f"ws://127.0.0.1:{port}/state", origin="http://elsewhere.example", proxy=None),
-    ):
-        pass
-
-
 def test_another_programs_markers_do_not_end_a_cue(model):
     monitor = Monitor(model, lambda text: (text, 9) if text == "left" else (None, 0))
     monitor.marker("left", 1.0, "cues")
     monitor.marker("heartbeat", 2.0, "other")
     monitor.marker("pause", 5.0, "cues")
     assert [monitor.score.truth(stamp) for stamp in (3.0, 6.0)] == ["left", None]
+
+
+def test_the_dashboard_names_commands_a_lost_electrode_and_a_poor_fit(commanding):
+    monitor = Monitor(commanding, lambda text: None)
+    decision = replace(LEFT, command="left", without=("C3",))
+    monitor.decision(decision, Health({"C3": "flat"}, 250.0, "C4 is 5 times its size"))
+    console = Console(file=io.StringIO(), width=100)
+    console.print(dashboard.panel(monitor.state))
+    for text in (console.file.getvalue(), dashboard.plain_line(monitor.state)):
+        assert "Decoding without C3 (flat)." in text
+        assert "C4 is 5 times its size" in text
+        assert "command left" in " ".join(text.lower().split())
+
+
+def test_a_command_belongs_to_its_cue_until_a_second_after_it(commanding):
+    monitor = Monitor(commanding, lambda text: (None, 0.0))  # class names are cues in any case
+    monitor.marker("left", 10.0)
+    monitor.marker("pause", 14.0)
+    fired = [(9.9, "left"), (11.0, "left"), (12.0, "right"), (14.9, "left"), (15.1, "left")]
+    cued = [monitor.score.command(*command) == "cued" for command in fired]
+    assert cued == [False, True, False, True, False]

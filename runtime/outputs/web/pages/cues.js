@@ -1,11 +1,16 @@
-import { byId, follow, showQuality, showWord } from "/common.js";
+import { byId, cover, follow, showWord } from "/common.js";
+import { drawHead } from "/head.js";
 
-const send = follow("/cues", (screen) => {
+let done = false;
+
+function show(screen) {
+  cover();
   const checking = "quality" in screen;
+  done = screen.last;
   byId("check").hidden = !checking;
   byId("label").hidden = checking;
   if (checking) {
-    showQuality(screen.quality);
+    drawHead(byId("head"), screen.quality, screen.places);
     byId("advice").textContent = screen.advice;
     byId("start").disabled = !screen.ready;
     return;
@@ -14,8 +19,9 @@ const send = follow("/cues", (screen) => {
   byId("progress").textContent = screen.progress;
   // A task queued from a frame callback runs once that frame has been painted.
   requestAnimationFrame(() => setTimeout(() => send(`drawn ${screen.number}`)));
-  if (screen.last) byId("offline").textContent = "Done. You can close this page.";
-});
+}
+
+const send = follow("/cues", show, () => done || cover("Not connected. Trying again…"));
 
 byId("start").onclick = () => {
   document.documentElement.requestFullscreen().catch(() => {}); // a window is good enough

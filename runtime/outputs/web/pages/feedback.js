@@ -1,6 +1,7 @@
-import { byId, follow, showDecision } from "/common.js";
+import { byId, followDecoder, showCommand, showDecision } from "/common.js";
 
-follow("/state", (state) => {
+followDecoder((state) => {
   showDecision(state);
+  showCommand(state);
   byId("cue").textContent = state.cue === null ? "" : `Cue: ${state.cue}`;
 });

@@ -1,0 +1,79 @@
+// A head from above, nose up, with a disc for each electrode. Those with no place go below it.
+
+const WELL = ["good", "ok"];
+const UNKNOWN = ["waiting", "no signal"];
+
+function shape(tag, attributes, text = "") {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.textContent = text;
+  return made;
+}
+
+const outline = () => [
+  shape("path", { class: "skin", d: "M-13,-99 L0,-114 L13,-99" }),
+  ...[-1, 1].map((side) => shape("ellipse", { class: "skin", cx: 102 * side, rx: 8, ry: 19 })),
+  shape("circle", { class: "skin", r: 100 }),
+  shape("path", { class: "guide", d: "M-100,0 H100 M0,-100 V100" }),
+  shape("circle", { class: "guide", r: 80 }),
+];
+
+function electrode(name, word, [x, y], radius) {
+  const state = WELL.includes(word) ? "well" : UNKNOWN.includes(word) ? "unknown" : "poor";
+  const group = shape("g", { class: `electrode ${state}`, transform: `translate(${x},${y})` });
+  const short = name.length > 7 ? `${name.slice(0, 6)}…` : name;
+  const size = radius * Math.min(0.9, 2.5 / short.length);
+  // A fault is a square, so that it does not rest on colour.
+  const square = { x: -radius, y: -radius, width: 2 * radius, height: 2 * radius, rx: radius / 5 };
+  group.append(
+    shape("title", {}, `${name}: ${word}`),
+    state === "poor" ? shape("rect", square) : shape("circle", { r: radius }),
+    shape("text", { "font-size": size }, short),
+  );
+  return group;
+}
+
+function closest(points) {
+  const gaps = points.map(([x, y], at) =>
+    Math.min(...points.slice(0, at).map(([u, v]) => Math.hypot(x - u, y - v) || Infinity)),
+  );
+  return Math.min(...gaps);
+}
+
+export function drawHead(svg, quality, places, swapped = null) {
+  const key = JSON.stringify([quality, places, swapped]);
+  if (svg.drawn === key) return;
+  svg.drawn = key;
+  const names = Object.keys(quality);
+  const at = new Map(names.filter((n) => places[n]).map((n) => [n, [100 * places[n][0], -100 * places[n][1]]]));
+  const [onHead, loose] = [at.size > 0, names.filter((name) => !places[name])];
+  const radius = Math.max(4, Math.min(15, 0.48 * closest([...at.values()])));
+  const columns = onHead ? Math.max(7, Math.ceil(loose.length / 3)) : Math.max(3, Math.ceil(Math.sqrt(loose.length)));
+  const [step, rows] = [240 / columns, Math.ceil(loose.length / columns)];
+  const top = onHead ? 114 : -120;
+  loose.forEach((name, n) => {
+    const inRow = Math.min(columns, loose.length - n + (n % columns));
+    at.set(name, [step * ((n % columns) - (inRow - 1) / 2), top + step * (Math.floor(n / columns) + 0.5)]);
+  });
+  const parts = onHead ? outline() : [];
+  if (swapped?.every((name) => at.has(name))) {
+    const [[x, y], [u, v]] = swapped.map((name) => at.get(name));
+    parts.push(shape("path", { class: "swap", d: `M${x},${y} Q${(x + u) / 2},${(y + v) / 2 - 50} ${u},${v}` }));
+  }
+  for (const name of names) {
+    const word = swapped?.includes(name) && WELL.includes(quality[name]) ? "swapped?" : quality[name];
+    parts.push(electrode(name, word, at.get(name), places[name] ? radius : 0.43 * step));
+  }
+  svg.setAttribute("viewBox", `-126 -120 252 ${top + 120 + rows * step}`);
+  svg.replaceChildren(...parts);
+}
+
+// The same in words: only what needs attention, grouped by fault.
+export function faultsInWords(quality) {
+  const groups = new Map();
+  for (const [name, word] of Object.entries(quality)) {
+    if (!WELL.includes(word)) groups.set(word, [...(groups.get(word) ?? []), name]);
+  }
+  const all = Object.keys(quality).length;
+  return [...groups].map(([word, names]) => (names.length === all ? `All: ${word}` : `${names.join(", ")} ${word}`));
+}
