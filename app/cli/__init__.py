@@ -7,6 +7,7 @@ from importlib import import_module
 # In the order of the help, each with its folder.
 COMMANDS = {
     "demo": "live",
+    "board": "live",
     "streams": "live",
     "record": "live",
     "calibrate": "offline",
