@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import permutations, product
+from itertools import product
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from fewtrode.calibration.trainers.dfasart import Lesson, activations, learn, triangles, winners
 from fewtrode.calibration.trainers.trainer import Examples, Trainer
 from fewtrode.runtime.base.arrays import Array, Arrays, Part
 from fewtrode.runtime.base.errors import require
@@ -22,39 +23,62 @@ class RuleSet(NamedTuple):
     sigma: float
     leak: float
 
-    def winners(self, features: Array) -> Array:
-        from fewtrode.calibration.trainers.dfasart import winners  # Numba is slow to import
+    def activations(self, features: Array) -> Array:
+        return activations(features, self.boxes, self.sigma, self.leak)
 
-        found: Array = winners(np.ascontiguousarray(features), self.boxes, self.sigma, self.leak)
-        return found
+    def winners(self, features: Array) -> Array:
+        return winners(self.activations(features))
 
     def predict(self, features: Array) -> Array:
         return np.append(self.labels, -1)[self.winners(features)]
 
-    def pruned(self, examples: Examples, rounds: int = PRUNINGS) -> "RuleSet":
-        """Without the rules that win wrongly more often than rightly. Each class keeps its best."""
-        won = self.winners(examples.features)
-        right = self.labels[won] == examples.classes
-        merit = np.bincount(won[won >= 0], np.where(right, 1, -1)[won >= 0], len(self.labels))
-        keep = merit >= 0
-        for label in np.unique(self.labels):
-            keep[np.where(self.labels == label, merit, -np.inf).argmax()] = True
-        kept = self._replace(boxes=self.boxes[keep], labels=self.labels[keep])
-        # With those gone other rules win, and may be as bad.
-        return kept if keep.all() or rounds == 1 else kept.pruned(examples, rounds - 1)
+    def only(self, kept: Array) -> "RuleSet":
+        return self._replace(boxes=self.boxes[kept], labels=self.labels[kept])
 
     def triangles(self) -> Array:
         """(3, rules, features): where each membership starts, peaks and ends."""
-        from fewtrode.calibration.trainers.dfasart import TINY
-
-        low, centre, high = self.boxes.swapaxes(0, 1)
-        margin = 2 * self.sigma * abs(centre) + TINY
-        return np.array([low - margin, centre, high + margin])
+        return triangles(self.boxes.swapaxes(0, 1), self.sigma)
 
 
-def _success(rules: RuleSet, examples: Examples) -> float:
-    right = rules.predict(examples.features) == examples.classes
-    return float(np.mean(np.bincount(examples.classes, right) / np.bincount(examples.classes)))
+def _pruned(labels: Array, active: Array, classes: Array) -> Array:
+    """The rules that do not win wrongly more often than rightly. Each class keeps its best."""
+    kept = np.arange(len(labels))
+    for _ in range(PRUNINGS):  # with some gone other rules win, and may be as bad
+        own, won = labels[kept], winners(active[:, kept])
+        merit = np.bincount(won[won >= 0], np.where(own[won] == classes, 1, -1)[won >= 0], len(own))
+        keep = merit >= 0
+        for label in np.unique(own):
+            keep[np.where(own == label, merit, -np.inf).argmax()] = True
+        if keep.all():
+            break
+        kept = kept[keep]
+    return kept
+
+
+def _success(labels: Array, active: Array, classes: Array) -> float:
+    right = np.append(labels, -1)[winners(active)] == classes
+    return float(np.mean(np.bincount(classes, right) / np.bincount(classes)))
+
+
+class _Model(NamedTuple):
+    """A pruned rule set, with its success on the group that pruned it and on the third."""
+
+    rules: RuleSet
+    merit: float
+    held_out: float
+
+
+def _models(rules: RuleSet, others: Sequence[Examples]) -> list[_Model]:
+    """The rule set as pruned by each of the two groups that it did not learn from."""
+    active, models = [rules.activations(group.features) for group in others], []
+    for own in (0, 1):
+        kept = _pruned(rules.labels, active[own], others[own].classes)
+        merit, held_out = (
+            _success(rules.labels[kept], active[at][:, kept], others[at].classes)
+            for at in (own, 1 - own)
+        )
+        models.append(_Model(rules.only(kept), merit, held_out))
+    return models
 
 
 def made_positive(examples: Examples) -> tuple[Examples, Arrays]:
@@ -92,34 +116,34 @@ class Fuzzy(Trainer):
     def for_search(self) -> Self:
         return replace(self, sigma=self.sigma[:1], rho=self.rho[:1], leak=self.leak[:1])
 
-    def rule_sets(self, groups: Sequence[Examples]) -> dict[tuple[int, int], RuleSet]:
-        """Six, by the group that each was learned on and the one that tuned and pruned it."""
-        from fewtrode.calibration.trainers.dfasart import learn
-
-        def learned(group: Examples, sigma: float, rho: float, leak: float) -> RuleSet:
-            features = np.ascontiguousarray(group.features)
-            boxes, labels = learn(
-                features, group.classes, sigma, rho, leak, self.reset_leak, self.learning_rate
-            )
-            return RuleSet(boxes, labels, sigma, leak)
-
-        trials = [
-            [learned(g, *each) for each in product(self.sigma, self.rho, self.leak)] for g in groups
+    def _six_models(self, each: Sequence[Sequence[Examples]]) -> list[list[_Model]]:
+        """For each three groups: by the one that taught, then by the one that tuned and pruned."""
+        settings = list(product(self.sigma, self.rho, self.leak))
+        lessons = [
+            Lesson(group.features, group.classes, *setting)
+            for groups in each
+            for group in groups
+            for setting in settings
         ]
-        best = {}
-        for first, second in permutations(range(3), 2):
-            pruned = [rules.pruned(groups[second]) for rules in trials[first]]
-            merits = (
-                [_success(rules, groups[second]) for rules in pruned] if len(pruned) > 1 else [0.0]
-            )
-            best[first, second] = pruned[int(np.argmax(merits))]
-        return best
+        learned = iter(learn(lessons, self.reset_leak, self.learning_rate))
+
+        def best_two(others: Sequence[Examples]) -> list[_Model]:
+            trials = [
+                _models(RuleSet(*next(learned), sigma, leak), others) for sigma, _, leak in settings
+            ]
+            return [max(models, key=lambda m: m.merit) for models in zip(*trials, strict=True)]
+
+        return [
+            [model for at in range(3) for model in best_two([*groups[:at], *groups[at + 1 :]])]
+            for groups in each
+        ]
+
+    def rule_sets(self, groups: Sequence[Examples]) -> list[RuleSet]:
+        return [model.rules for model in self._six_models([groups])[0]]
 
     def original(self, examples: Examples) -> tuple[list[RuleSet], Arrays]:
         examples, mapping = made_positive(examples)
-        return list(
-            self.rule_sets([examples[rows] for rows in examples.thirds()]).values()
-        ), mapping
+        return self.rule_sets([examples[rows] for rows in examples.thirds()]), mapping
 
     def fit(self, examples: Examples, seed: int) -> Part:
         sets, mapping = self.original(examples)
@@ -150,14 +174,18 @@ class Fuzzy(Trainer):
         scores: Array = np.log(np.equal.outer(picks, np.arange(examples.n_classes)).sum(0) + UNSEEN)
         return scores
 
+    def held_out_errors(self, options: Sequence[Examples], seed: int) -> list[float]:
+        """The paper's regularity criterion, over the six ways to learn, prune and test.
+
+        The options are the same windows with other features, as many in each.
+        """
+        thirds = options[0].thirds()
+        positives = [made_positive(examples)[0] for examples in options]
+        models = self._six_models([[each[rows] for rows in thirds] for each in positives])
+        return [1 - float(np.mean([model.held_out for model in six])) for six in models]
+
     def held_out_error(self, examples: Examples, seed: int) -> float:
-        """The paper's regularity criterion, over the six ways to learn, prune and test."""
-        examples, _ = made_positive(examples)
-        groups = [examples[rows] for rows in examples.thirds()]
-        sets = self.rule_sets(groups)
-        return 1 - float(
-            np.mean([_success(rules, groups[3 - sum(pair)]) for pair, rules in sets.items()])
-        )
+        return self.held_out_errors([examples], seed)[0]
 
     def rules(
         self, part: Part, examples: Examples, features: Sequence[str], classes: Sequence[str]

@@ -1,7 +1,7 @@
 """Score, order and select single features (Martinez-Leon and others, 2015)."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Literal
 
@@ -69,11 +69,18 @@ class FeatureError:
     trainer: Trainer
     seed: int
 
+    def _picked(self, features: Subset) -> Examples:
+        columns = [self.columns.index(feature) for feature in features]
+        return replace(self.pool, features=self.pool.features[:, columns])
+
     def __call__(self, dataset: Dataset, features: Subset) -> float:
-        picked = self.pool.features[:, [self.columns.index(feature) for feature in features]]
-        return self.trainer.held_out_error(
-            Examples(picked, self.pool.classes, self.pool.files, self.pool.spans), self.seed
-        )
+        return self.trainer.held_out_error(self._picked(features), self.seed)
+
+    def many(self, options: Sequence[Subset]) -> list[float]:
+        """Fuzzy rule sets of one width learn side by side."""
+        if isinstance(self.trainer, Fuzzy) and len(set(map(len, options))) == 1:
+            return self.trainer.held_out_errors(list(map(self._picked, options)), self.seed)
+        return [self.trainer.held_out_error(self._picked(each), self.seed) for each in options]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,7 +109,7 @@ class Ranking(Search):
         )
         fuzzy = (trainer if isinstance(trainer, Fuzzy) else Fuzzy()).for_search()
         sets = fuzzy.rule_sets([pool[rows] for rows in pool.thirds()])
-        return candidates([fuzzy_criterion(rules) for rules in sets.values()], self.share)
+        return candidates([fuzzy_criterion(rules) for rules in sets], self.share)
 
     def run(self, problem: Problem) -> None:
         dataset, channels = problem.dataset, tuple(range(problem.n_channels))
