@@ -26,7 +26,7 @@ def opened(
             from fewtrode.experiment.recorder import recorder
 
             plain = [marker for marker, label in labelling.labels.items() if marker == label]
-            outputs.add(recorder(record, plain, options.unit))
+            outputs.add(recorder(record, plain, options.markers))
         yield Session(model, options, outputs.each), outputs
 
 

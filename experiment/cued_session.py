@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pylsl
 
-from fewtrode.experiment.recorder import recorder
+from fewtrode.experiment.recorder import OWN_CUES, own_cue, recorder
 from fewtrode.experiment.screens import Screen
 from fewtrode.experiment.signal_check import judge
 from fewtrode.recordings.labels.schedule import PAUSE, balanced_order
@@ -21,6 +21,7 @@ from fewtrode.runtime.lsl.amplifier import Amplifier
 from fewtrode.runtime.lsl.link import Link
 from fewtrode.runtime.lsl.streams import StreamOptions
 from fewtrode.runtime.outputs.lsl import marker_outlet
+from fewtrode.runtime.session.watchers import Watchers
 
 CUE_STREAM = "fewtrode-cues"
 CHECK_SECONDS = 2.0
@@ -57,21 +58,29 @@ class CuedSession:
 
     def run(self) -> None:
         with ExitStack() as stack:
-            self._file = recorder(self._path, self._protocol.classes, self._options.unit)
+            markers = self._options.markers
+            self._file = recorder(
+                self._path, () if markers else self._protocol.classes, markers or OWN_CUES
+            )
             stack.callback(self._file.close)
             self._outlet = marker_outlet(CUE_STREAM, self._protocol.classes)
-            self._amplifier = Amplifier(self._options, lambda link, found: None, self._connected)
+            self._watchers = Watchers([self._file], self._options.markers, ignored=CUE_STREAM)
+            stack.enter_context(self._watchers.listening())
+            self._amplifier = Amplifier(self._options, self._watchers.prepare, self._connected)
             stack.callback(self._amplifier.close)
             self._check()
             self._saving = True
             assert self._amplifier.link is not None
             self._connected(self._amplifier.link)
+            if markers:
+                self._screen.show("Recording", f"cues from {markers}; Ctrl-C stops")
+                self._pump_until(lambda: False)
             self._present()
 
     def _connected(self, link: Link) -> None:
         self._recent.clear()
         if self._saving:
-            self._file.connected(link.stream)
+            self._watchers.connected(link)
 
     def _pump_until(self, done: Callable[[], object]) -> None:
         while not done():
@@ -86,7 +95,8 @@ class CuedSession:
             ):
                 samples, stamps = pulled
                 if self._saving:
-                    self._file.samples(samples, stamps + link.offset(float(stamps[-1])))
+                    offset = link.clock.offset(float(stamps[-1]), pylsl.local_clock())
+                    self._watchers.samples(link, samples, stamps, offset)
                 else:
                     self._recent.append(samples)
 
@@ -103,7 +113,9 @@ class CuedSession:
                 needed = round(CHECK_SECONDS * link.stream.rate)
                 self._recent = deque([np.concatenate(self._recent)[-needed:]])
                 if len(self._recent[0]) == needed:
-                    verdict = judge(self._recent[0], link.stream.labels, link.stream.rate)
+                    stream, signal = link.stream, link.stream.signal
+                    labels = tuple(stream.labels[at] for at in signal)
+                    verdict = judge(self._recent[0][:, signal], labels, stream.rate)
             poor = [f"{name} ({word})" for name, word in verdict.items() if word != "good"]
             ready = len(poor) < len(verdict)
             if not verdict:
@@ -126,7 +138,7 @@ class CuedSession:
         self._pump_until(lambda: self._screen.drawn() or pylsl.local_clock() > limit)
         stamp = self._screen.drawn() or limit
         self._outlet.push_sample([marker], stamp)
-        self._file.marker(marker, stamp)
+        self._file.piece(own_cue(marker, stamp))
         return float(stamp)
 
     def _present(self) -> None:

@@ -1,36 +1,58 @@
-"""An output that saves the signal, the markers and the decisions as they happen."""
+"""An output that saves the signal, every marker stream and the decisions as they happen."""
 
 import time
+from collections import deque
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from fewtrode.recordings.formats.xdf_writer import XdfWriter, check_new_recording
-from fewtrode.runtime.base.arrays import Array
+import numpy as np
+
+from fewtrode.recordings.formats.xdf_writer import Header, XdfWriter, check_new_recording, form_of
 from fewtrode.runtime.base.channels import OWN_OUTPUT
 from fewtrode.runtime.base.errors import FewtrodeError, log
+from fewtrode.runtime.base.markers import sources_named
 from fewtrode.runtime.base.units import declared_scale, given_scale
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.lsl.streams import Stream
-from fewtrode.runtime.outputs.output import Health, Output, Queued
+from fewtrode.runtime.outputs.output import Health, Output, Piece, Queued
 
+OWN_CUES = "markers"  # the stream in which a recording holds fewtrode's own cues
 SYNC_SECONDS = 0.5
+OFFSET_SECONDS, BOUNDARY_SECONDS = 5.0, 10.0  # as LabRecorder
+
+
+def own_cue(text: str, stamp: float) -> Piece:
+    stream = Stream(OWN_CUES, "Markers", 0, ("",), ("",))
+    return Piece(stream, OWN_CUES, np.array([[text]], object), np.array([stamp]), 0.0, markers=True)
+
+
+@dataclass
+class _Track:
+    number: int
+    offset: float | None = None
+    stamp: float = 0.0  # the latest
+    noted: float = -np.inf  # the stamp at which an offset was last written
 
 
 class Recorder(Output):
-    """The file is created when a stream connects, so a start that fails leaves nothing behind."""
+    """The file is created when a stream connects, so a start that fails leaves nothing behind.
 
-    watches = True
+    Timestamps are stored as they were sent, with the offsets that bring them onto one clock.
+    The marker stream named `cues`, or else each one, lists `classes` as its labels.
+    """
 
-    def __init__(self, path: Path, classes: Sequence[str], unit: str | None) -> None:
+    watches = records = True
+
+    def __init__(self, path: Path, classes: Sequence[str], cues: str | None) -> None:
         check_new_recording(path)
-        self._path, self._classes = path, classes
-        # XDF has names for whole units only, so a step such as 0.02235uV is applied here.
-        self._gain = given_scale(unit) if unit and not declared_scale(unit) else None
+        self._path, self._classes, self._cues = path, classes, cues
         self._writer: XdfWriter | None = None
-        self._signals: dict[Stream, int] = {}
-        self._signal = self._markers = self._decisions = 0
-        self._early: list[tuple[str, float]] = []
-        self._synced = 0.0
+        self._tracks: dict[str, _Track] = {}  # by outlet: a restart may bring another clock
+        self._names: dict[Stream, str] = {}  # of each layout that the signal has had
+        self._early: deque[Piece] = deque(maxlen=100)
+        self._decisions = 0
+        self._synced = self._bounded = 0.0
 
     def connected(self, stream: Stream) -> None:
         if not self._writer:
@@ -38,30 +60,49 @@ class Recorder(Output):
                 self._writer = XdfWriter(self._path)
             except FewtrodeError as error:
                 raise OSError(str(error)) from error
-            self._markers = self._writer.add_text("markers", classes=self._classes)
-            for text, stamp in self._early:
-                self.marker(text, stamp)
-        if stream not in self._signals:
-            name = f"{stream.name}-{len(self._signals) + 1}" if self._signals else stream.name
-            if self._signals:
-                log.warning("The stream's layout has changed; it is now recorded as %s.", name)
-            units = ["microvolts"] * len(stream.units) if self._gain else stream.units
-            self._signals[stream] = self._writer.add_signal(
-                name, stream.kind, stream.rate, stream.labels, units
-            )
-        self._signal = self._signals[stream]
+            while self._early:
+                self.piece(self._early.popleft())
+        if self._names and stream not in self._names:
+            self._names[stream] = name = f"{stream.name}-{len(self._names) + 1}"
+            log.warning("The stream's layout has changed; it is now recorded as %s.", name)
+        self._names.setdefault(stream, stream.name)
 
-    def samples(self, samples: Array, stamps: Array) -> None:
-        if self._writer:
-            self._writer.write_signal(
-                self._signal, samples * self._gain if self._gain else samples, stamps
-            )
+    def piece(self, piece: Piece) -> None:
+        if not self._writer:
+            self._early.append(piece)
+            return
+        stream, samples = piece.stream, piece.samples
+        if gain := _gain(stream):
+            samples = samples.astype(np.float32)
+            samples[:, stream.signal] *= gain
+        if piece.uid not in self._tracks:
+            header = self._header(piece, form_of(samples))
+            self._tracks[piece.uid] = _Track(self._writer.add(header))
+        track = self._tracks[piece.uid]
+        self._writer.write(track.number, samples, piece.stamps)
+        track.stamp = float(piece.stamps[-1])
+        track.offset = track.offset if piece.offset is None else piece.offset
+        if abs(track.stamp - track.noted) >= OFFSET_SECONDS:
+            self._note_offset(self._writer, track)
 
-    def marker(self, text: str, stamp: float, source: str = "") -> None:
-        if self._writer:
-            self._writer.write_text(self._markers, text, stamp)
-        else:
-            self._early = [*self._early[-99:], (text, stamp)]
+    def _header(self, piece: Piece, form: str) -> Header:
+        stream = piece.stream
+        cues = piece.markers and (not self._cues or sources_named(self._cues, [stream.name]))
+        return Header(
+            self._names.get(stream, stream.name),
+            stream.kind,
+            stream.rate,
+            form,
+            stream.labels,
+            ["microvolts"] * len(stream.units) if _gain(stream) else stream.units,
+            stream.types,
+            self._classes if cues else (),
+        )
+
+    def _note_offset(self, writer: XdfWriter, track: _Track) -> None:
+        if track.offset is not None and track.noted != track.stamp:
+            writer.write_offset(track.number, track.stamp, track.offset)
+            track.noted = track.stamp
 
     def decision(self, decision: Decision, health: Health) -> None:
         if self._writer:
@@ -71,14 +112,25 @@ class Recorder(Output):
             self._writer.write_text(self._decisions, decision.as_json(), decision.timestamp or 0.0)
 
     def flush(self) -> None:
-        if self._writer and time.monotonic() - self._synced > SYNC_SECONDS:
-            self._synced = time.monotonic()
+        now = time.monotonic()
+        if self._writer and now - self._bounded > BOUNDARY_SECONDS:
+            self._bounded = now
+            self._writer.write_boundary()
+        if self._writer and now - self._synced > SYNC_SECONDS:
+            self._synced = now
             self._writer.sync()
 
     def close(self) -> None:
         if self._writer:
+            for track in self._tracks.values():
+                self._note_offset(self._writer, track)
             self._writer.close()
 
 
-def recorder(path: Path, classes: Sequence[str], unit: str | None) -> Queued:
-    return Queued(Recorder(path, classes, unit), f"Recording to {path}", closing_seconds=10.0)
+def _gain(stream: Stream) -> float | None:
+    """XDF has names for whole units only, so a step such as 0.02235uV is applied here."""
+    return given_scale(stream.unit) if stream.unit and not declared_scale(stream.unit) else None
+
+
+def recorder(path: Path, classes: Sequence[str], cues: str | None = None) -> Queued:
+    return Queued(Recorder(path, classes, cues), f"Recording to {path}", closing_seconds=10.0)

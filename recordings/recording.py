@@ -1,24 +1,19 @@
 """The one type that every file becomes."""
 
-import re
-import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.markers import HELD_SECONDS, Marker, marker_text
+from fewtrode.runtime.base.origin import Origin
+
+__all__ = ["Marker", "ReadOptions", "Recording", "marker_text"]
 
 Kind = Literal["eeg", "ecog", "table"]
-HELD_SECONDS = 0.5  # a trigger code that lasts less is a pulse, and has no duration
-
-
-class Marker(NamedTuple):
-    onset: float  # seconds from the first sample
-    duration: float  # 0: none
-    text: str
 
 
 @dataclass(frozen=True)
@@ -48,6 +43,8 @@ class Recording:
     bad: list[str] = field(default_factory=list)  # marked bad in the file
     auxiliary: list[str] = field(default_factory=list)  # set aside as not signal
     name: str = ""
+    origin: Origin | None = None  # what the file itself said, once it has been read
+    excluded: list[tuple[int, int]] = field(default_factory=list)  # samples marked BAD_
 
     @property
     def seconds(self) -> float:
@@ -64,14 +61,6 @@ class Recording:
             "classes": self.classes,
             "auxiliary": self.auxiliary,
         }
-
-
-def marker_text(value: object) -> str:
-    """One spelling for each marker: 2.000000000000000 is `2`."""
-    text = " ".join(unicodedata.normalize("NFC", str(value)).split())
-    if re.fullmatch(r"[-+]?\d+\.\d*([eE][-+]?\d{1,3})?", text):
-        return f"{float(text):.15g}"
-    return text
 
 
 def runs(values: Array, rate: float, *, labels: bool) -> list[Marker]:

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.channels import electrode_of, matches
 from fewtrode.runtime.base.errors import listing, require
-from fewtrode.runtime.lsl.markers import MarkerListener
+from fewtrode.runtime.base.markers import Marker
+from fewtrode.runtime.lsl.markers import Delivery, MarkerListener
 from fewtrode.runtime.lsl.streams import Stream
 from fewtrode.simulators.faults import VALUES, Fault, Injector
 from fewtrode.simulators.packets import Packet, from_person, from_recording
@@ -81,17 +82,23 @@ def simulate(
 ) -> None:
     """With `follow`, the person does what other programs' markers say, and sends none."""
     stream = stream_for(playing.name, person.subject.kind, person.rate, person.channels)
-    injector, heard = Injector(playing.faults, stream, playing.seed), [""]
+    injector, heard = Injector(playing.faults, stream, playing.seed), [Marker(0, 0, "")]
 
     def going(packet: Packet) -> bool:
         return not (stop and stop.is_set()) and (seconds is None or packet.due <= seconds)
 
+    def hear(delivery: Delivery) -> None:
+        for marker in delivery.markers:
+            # Another program's key press does not stop the person in mid-trial.
+            if marker.text in person.subject.classes or marker.source == heard[0].source:
+                heard[0] = marker
+
     with ExitStack() as stack:
         if follow:
-            listener = MarkerListener(lambda text, *_: heard.__setitem__(0, text), eager=True)
+            listener = MarkerListener(hear, eager=True)
             stack.callback(listener.close)
         packets = from_person(
-            person, playing.seed, playing.chunk, (lambda: heard[0]) if follow else None
+            person, playing.seed, playing.chunk, (lambda: heard[0].text) if follow else None
         )
         classes = None if follow else person.subject.classes
         play(

@@ -23,7 +23,20 @@ _AUXILIARY = re.compile(
     r"|resp|plet|ppg|temp$|temperature|rawcq|cq[._]|eq[._]|pow[._]|pm[._]|fe[._]|mc[._]|dc\d)"
     r"|aux|timestamp|counter|eog|emg|ecg|ekg"
 )
-_SIGNAL_TYPES = {"", "eeg", "ecog", "ieeg", "seeg", "dbs", "lfp", "exg", "data", "csd", "signal"}
+# Vendors' names that are never an electrode, unlike their prefixes (`VALID`, but not `DTL1`).
+_HOUSEKEEPING = re.compile(
+    r"(?i)(cnt|bat|dt|raw[ _]?cq|hsi[ _].*|headbandon|sync|crc|(delta|theta|alpha|beta|gamma)_.*)$"
+)
+# An implanted contact is named after its lead and numbered, and the lead may have any name.
+_CONTACT = re.compile(r"(?i)(dc|acc|mc|mag|mot|fe|pm|gyr)[a-z]?[ _.'-]?\d+$")
+_CLOCKWORK = re.compile(r"(?i)time|sample|counter|eog|emg|ecg|ekg")
+_TRIGGER = re.compile(
+    r"(?i)((hardware|ttl|digital)[ _.-]?)?(trig(ger)?s?|trg|sti(m(ulus|ulation)?)?|status|markers?"
+    r"|mrk|mkr|events?|annotations?|ttl)([ _.-]?(\d+|channel|code|id|value|valueint|hardware|in))?$"
+)
+_TRIGGER_TYPES = {"stim", "trig", "trg", "trigger", "triggers", "marker", "markers", "event"}
+_INTRACRANIAL = {"ecog", "ieeg", "seeg", "dbs", "lfp"}
+_SIGNAL_TYPES = {"", "eeg", "exg", "data", "csd", "signal", *_INTRACRANIAL}
 
 
 def tidy(name: str) -> str:
@@ -40,9 +53,34 @@ def site_key(name: str) -> str:
     return _ALIASES.get(key, key)
 
 
+def is_trigger(name: str, kind: str = "") -> bool:
+    """Whether a channel or column carries event codes."""
+    return kind.strip().casefold() in _TRIGGER_TYPES or bool(_TRIGGER.match(tidy(name)))
+
+
+def is_intracranial(kind: str) -> bool:
+    return kind.strip().casefold() in _INTRACRANIAL
+
+
 def is_signal(name: str, kind: str = "") -> bool:
-    """False for counters, triggers, motion, EOG and the like, which often claim to be EEG."""
-    return kind.strip().casefold() in _SIGNAL_TYPES and not _AUXILIARY.search(tidy(name))
+    """False for counters, triggers, motion, EOG and the like.
+
+    A declared type beats a guess from the name, except that connectors give their type to every
+    channel, and so to triggers and counters too.
+    """
+    name, kind = tidy(name), kind.strip().casefold()
+    if kind not in _SIGNAL_TYPES or is_trigger(name):
+        return False
+    if kind in _INTRACRANIAL:
+        return not _CLOCKWORK.search(name)
+    if kind == "eeg" and _CONTACT.match(name):
+        return True
+    return not (_AUXILIARY.search(name) or _HOUSEKEEPING.match(name))
+
+
+def declared_types(types: Sequence[str], stream_type: str) -> list[str]:
+    """A stream of implanted contacts speaks for the channels that declare no type themselves."""
+    return [kind or (stream_type if is_intracranial(stream_type) else "") for kind in types]
 
 
 def numbered(count: int) -> list[str]:
@@ -79,6 +117,29 @@ def rename(names: Sequence[str], overrides: Sequence[str] | None) -> list[str]:
     return renamed
 
 
+def sorted_out(
+    names: Sequence[str], types: Sequence[str], overrides: Sequence[str] | None
+) -> tuple[list[str], list[int]]:
+    """Every channel's name, and which are signal.
+
+    --channel-names is for the signal channels, unless it has more names than those or names
+    something else too.
+    """
+    given, every = overrides or (), list(range(len(names)))
+    signal = [at for at in every if is_signal(names[at], types[at])]
+    if not signal and len(set(types)) == 1:
+        types = [""] * len(names)  # all "misc" says nothing
+    pairs = any("=" in text for text in given)
+    beyond = len(given) > len(signal) or any(is_trigger(text) for text in given)
+    named = every if pairs or beyond or not signal else signal
+    renamed = [
+        name.strip() or stand_in for name, stand_in in zip(names, numbered(len(names)), strict=True)
+    ]
+    for at, name in zip(named, rename([names[at] for at in named], given), strict=True):
+        renamed[at] = name
+    return renamed, [at for at in named if is_signal(renamed[at], types[at])] or named
+
+
 def matches(wanted: str, available: Sequence[str]) -> list[int]:
     """Where a channel is. An alias counts only when the name itself is absent."""
     exact = [
@@ -113,3 +174,8 @@ def brain_first(stream_types: Sequence[str]) -> list[int]:
 
 def is_numbered(names: Sequence[str]) -> bool:
     return list(names) == numbered(len(names))
+
+
+def is_stand_in(name: str) -> bool:
+    """Whether a name only numbers its channel, as `ch1`, `EEG 1` and `EXG Channel 0` do."""
+    return bool(re.fullmatch(r"(?i)(e[ex]g)?[ _.-]?(ch(an(nel)?)?)?[ _.#-]?\d+", name))

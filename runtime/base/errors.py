@@ -1,6 +1,8 @@
 """How fewtrode speaks to its user: one error type, one logger, and safe text."""
 
+import errno
 import logging
+import sys
 from collections.abc import Iterable
 
 log = logging.getLogger("fewtrode")
@@ -13,6 +15,12 @@ class FewtrodeError(ValueError):
 def require(condition: object, message: str) -> None:
     if not condition:
         raise FewtrodeError(message)
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Windows reports a pipe without a reader as an invalid argument."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+    return on_windows or isinstance(error, BrokenPipeError)
 
 
 def printable(text: str) -> str:

@@ -8,6 +8,10 @@ _MICROVOLTS = {
     **dict.fromkeys(("uv", "μv", "microvolt", "microvolts", "-6"), 1.0),
     **dict.fromkeys(("nv", "nanovolt", "nanovolts", "-9"), 1e-3),
 }
+RAW_COUNTS = (
+    "%s seems to hold raw counts, with no unit. They are used as they are, so a model fits only "
+    "the same amplifier and gain. Give the size of a count, as in --unit 0.02235uV."
+)
 
 
 def declared_scale(unit: str | None) -> float | None:

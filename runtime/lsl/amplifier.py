@@ -9,6 +9,7 @@ import pylsl
 
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import FewtrodeError, listing, log
+from fewtrode.runtime.base.units import RAW_COUNTS
 from fewtrode.runtime.lsl.finder import Finder
 from fewtrode.runtime.lsl.link import Link
 from fewtrode.runtime.lsl.streams import StreamOptions
@@ -110,6 +111,16 @@ class Amplifier:
                 self._options = replace(self._options, name=stream.name)
             self.link, self.started = found, True
             self._last, self._chunk_seconds = time.monotonic(), 0.0
+            if (
+                stream.integers
+                and stream.origin
+                and "unit" in stream.origin.lacks
+                and not stream.unit
+            ):
+                log.warning(RAW_COUNTS, stream.name)
             self._connected(found)
+        elif finder.blocked:
+            self.trouble = self.trouble and finder.blocked
+            self._say(f"No signal: {finder.blocked}.")
         elif finder.others and not self.started:
             self._say(f"Waiting for {self._wanted()}. On offer: {listing(finder.others)}.")

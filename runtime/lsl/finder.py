@@ -11,7 +11,13 @@ import pylsl
 from fewtrode.runtime.base.errors import FewtrodeError, require
 from fewtrode.runtime.base.limits import check_signal
 from fewtrode.runtime.lsl.link import Link
-from fewtrode.runtime.lsl.streams import UNREACHABLE, StreamOptions, candidates, one_line
+from fewtrode.runtime.lsl.streams import (
+    UNREACHABLE,
+    StreamOptions,
+    candidates,
+    one_line,
+    unreachable,
+)
 
 SETTLE_SECONDS = 0.3  # after the first answer, how long a second match has to show itself
 
@@ -26,6 +32,7 @@ class Finder:
         self._results: queue.SimpleQueue[Link | FewtrodeError] = queue.SimpleQueue()
         self._stop = threading.Event()
         self.others: list[str] = []  # streams that are there, but are not the one
+        self.blocked: str | None = None  # why the one that is there cannot be read
         self._thread = threading.Thread(target=self._search, daemon=True)
         self._thread.start()
 
@@ -45,12 +52,16 @@ class Finder:
         ]
 
     def _search(self) -> None:
+        failed: set[str] = set()
         while found := self._resolve():
+            info = self._matches(found)[0]
+            # A stream that had only just gone would not have answered a second time.
+            self.blocked = unreachable(info) if info.uid() in failed else None
             try:
                 self._results.put(self._connect(found))
                 return
             except UNREACHABLE:
-                continue
+                failed.add(info.uid())
             except FewtrodeError as error:
                 self._results.put(error)
                 self._stop.wait(1.0)
@@ -77,11 +88,10 @@ class Finder:
             "Choose one with --stream NAME or --stream SOURCE_ID",
         )
         try:
-            rate = self._options.rate or info.nominal_srate()
-            require(rate, "it declares no rate; give one with --rate HZ")
-            check_signal(info.channel_count(), rate)
+            check_signal(info.channel_count(), self._options.rate or info.nominal_srate() or 1)
             link = Link(info)
             link.stream = link.stream.overridden(self._options)
+            require(link.stream.rate, "it declares no rate; give one with --rate HZ")
             self._prepare(link, found)
         except FewtrodeError as error:
             raise FewtrodeError(f"cannot use the stream {info.name()}: {error}") from error

@@ -2,22 +2,49 @@
 
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import pylsl
 
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.errors import log
+from fewtrode.runtime.base.marker_streams import MarkerStream
+from fewtrode.runtime.base.markers import Marker
 from fewtrode.runtime.lsl.link import Link
-from fewtrode.runtime.lsl.streams import UNREACHABLE, is_markers
+from fewtrode.runtime.lsl.streams import UNREACHABLE, is_markers, unreachable
+
+_MOST = 1024  # samples in one pull
+_TRIES = 2  # after which a stream is no longer waited for at every connection
+
+
+class Delivery(NamedTuple):
+    link: Link
+    samples: Array
+    stamps: Array  # as sent
+    offset: float
+    markers: list[Marker]  # on this computer's clock
+
+
+@dataclass
+class _Subscription:
+    link: Link
+    reader: MarkerStream
+    waiting: list[tuple[Array, Array]] = field(default_factory=list)  # for the clock's offset
 
 
 class MarkerListener:
-    def __init__(self, deliver: Callable[[str, float, str], None], *, eager: bool = False) -> None:
+    def __init__(
+        self, deliver: Callable[[Delivery], None], *, eager: bool = False, ignored: str = ""
+    ) -> None:
         """An eager listener spends more CPU to hear of streams and markers sooner."""
-        self._deliver = deliver
-        self._poll, self._rest = (0.02, 0.1) if eager else (0.2, 3.0)
-        self._links: dict[str, Link] = {}
+        self._deliver, self._ignored = deliver, ignored
+        self._poll, self._rest = (0.02, 0.1) if eager else (0.05, 1.0)
+        self._subscriptions: dict[str, _Subscription] = {}
+        self._failures = Counter[str]()
+        self.names: set[str] = set()  # of every stream that was listened to
         self._lock = threading.Lock()
         self._stop = threading.Event()
         self._threads = [
@@ -26,43 +53,74 @@ class MarkerListener:
         for thread in self._threads:
             thread.start()
 
-    def subscribe(self, found: Sequence[Any]) -> None:
-        with self._lock:
-            for info in found:
-                if is_markers(info) and info.uid() not in self._links:
-                    with suppress(*UNREACHABLE):
-                        link = Link(info)
-                        link.open()
-                        self._links[link.uid] = link
+    def subscribe(self, found: Sequence[Any], *, again: bool = False) -> None:
+        for info in found:
+            wanted = is_markers(info) and info.name() != self._ignored
+            if wanted and self._failures[info.uid()] < _TRIES:
+                with self._lock:
+                    self._connect(info)
+            elif wanted and again:
+                self._connect(info)
 
     def close(self) -> None:
         self._stop.set()
         for thread in self._threads:
             thread.join(0.1)
 
+    def _connect(self, info: Any) -> None:
+        if info.uid() in self._subscriptions:
+            return
+        try:
+            link = Link(info)
+            link.open()
+        except UNREACHABLE:
+            self._failures[info.uid()] += 1
+            return
+        stream = link.stream
+        reader = MarkerStream(stream.name, stream.kind, stream.labels, stream.rate)
+        self._subscriptions[link.uid] = _Subscription(link, reader)
+        self._failures[link.uid] = 0
+        self.names |= {stream.name, *reader.sources}
+
     def _search(self) -> None:
+        warned: set[str] = set()
         while not self._stop.is_set():
             resolver, started = pylsl.ContinuousResolver(), time.monotonic()
+            # One that failed in an earlier round, and answers this resolver too, has not just gone.
+            failing = set(+self._failures) - warned
             while time.monotonic() < started + 0.7 and not self._stop.wait(0.1):
-                self.subscribe(resolver.results())
+                found = resolver.results()
+                self.subscribe(found, again=True)
+                for info in found:
+                    if info.uid() in failing - warned and self._failures[info.uid()]:
+                        warned.add(info.uid())
+                        log.warning("Markers are being missed: %s.", unreachable(info))
             del resolver  # it keeps sending queries while it lives
             self._stop.wait(self._rest)
 
     def _listen(self) -> None:
-        while not self._stop.wait(self._poll):
-            self._drain()
-        self._drain()
+        last = False
+        while not last:
+            last = self._stop.wait(self._poll)
+            for subscription in list(self._subscriptions.values()):
+                self._drain(subscription, last=last)
 
-    def _drain(self) -> None:
-        for link in list(self._links.values()):
-            try:
-                samples, stamps = link.inlet.pull_chunk(0.0, 256)
-            except UNREACHABLE:
-                del self._links[link.uid]
-                continue
-            for sample, stamp in zip(samples, stamps.tolist(), strict=True):
-                value = sample[0]
-                text = (
-                    value.decode(errors="replace") if isinstance(value, bytes) else f"{value:.9g}"
-                )
-                self._deliver(text, stamp + link.offset(stamp), link.stream.name)
+    def _drain(self, subscription: _Subscription, *, last: bool) -> None:
+        link, waiting = subscription.link, subscription.waiting
+        try:
+            while True:
+                samples, stamps = link.inlet.pull_chunk(0.0, _MOST)
+                if not len(stamps):
+                    break
+                waiting.append((samples, stamps))
+                link.clock.saw(float(stamps[-1]), pylsl.local_clock())
+        except UNREACHABLE:
+            del self._subscriptions[link.uid]
+            last = True
+        now = pylsl.local_clock()
+        if waiting and (link.clock.ready(now) or last):
+            offset = link.clock.offset(float(waiting[-1][1][-1]), now)
+            for samples, stamps in waiting:
+                markers = subscription.reader.push(samples, stamps + offset)
+                self._deliver(Delivery(link, samples, stamps, offset, markers))
+            waiting.clear()

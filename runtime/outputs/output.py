@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from fewtrode.runtime.base.arrays import Array
-from fewtrode.runtime.base.errors import log
+from fewtrode.runtime.base.errors import is_closed_pipe, log
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.lsl.streams import Stream
 
@@ -19,8 +19,20 @@ class Health(NamedTuple):
     misfit: str | None = None  # why the signal no longer fits the model, while it does not
 
 
+class Piece(NamedTuple):
+    """Samples of any stream as they were sent, for a recording."""
+
+    stream: Stream
+    uid: str  # of its outlet, so another after a restart
+    samples: Array
+    stamps: Array  # on the sender's clock
+    offset: float | None  # what brings them onto ours, once that is measured
+    markers: bool = False
+
+
 class Output:
     watches = False  # whether it also wants the stream, its samples and the markers
+    records = False  # whether it wants pieces, in place of samples and markers
     failed = False
 
     def decision(self, decision: Decision, health: Health) -> None:
@@ -33,6 +45,9 @@ class Output:
         pass
 
     def marker(self, text: str, stamp: float, source: str = "") -> None:
+        pass
+
+    def piece(self, piece: Piece) -> None:
         pass
 
     def flush(self) -> None:
@@ -50,7 +65,7 @@ class Queued(Output):
     """
 
     def __init__(self, output: Output, name: str, closing_seconds: float = 0.15) -> None:
-        self.watches = output.watches
+        self.watches, self.records = output.watches, output.records
         self._output, self._name, self._closing_seconds = output, name, closing_seconds
         self._events: deque[tuple[Callable[..., None], tuple[Any, ...]]] = deque(maxlen=BACKLOG)
         self._wake, self._closing, self._dropped = threading.Event(), False, False
@@ -75,6 +90,9 @@ class Queued(Output):
     def marker(self, text: str, stamp: float, source: str = "") -> None:
         self._put(self._output.marker, text, stamp, source)
 
+    def piece(self, piece: Piece) -> None:
+        self._put(self._output.piece, piece)
+
     def close(self) -> None:
         self._closing = True
         self._wake.set()
@@ -97,5 +115,5 @@ class Queued(Output):
             self._output.close()
         except OSError as error:
             self.failed = True
-            if not isinstance(error, BrokenPipeError):
+            if not is_closed_pipe(error):
                 log.warning("%s has stopped: %s.", self._name, error.strerror or error)

@@ -14,11 +14,11 @@ from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.decoding.decoder import Decoder
 from fewtrode.runtime.lsl.amplifier import PULL_SECONDS, Amplifier
 from fewtrode.runtime.lsl.link import Link
-from fewtrode.runtime.lsl.markers import MarkerListener
 from fewtrode.runtime.lsl.streams import StreamOptions
 from fewtrode.runtime.model.model import Model
 from fewtrode.runtime.outputs.output import Health, Output
 from fewtrode.runtime.session.warmer import Warmer
+from fewtrode.runtime.session.watchers import Watchers
 
 WARM_WITHIN = 0.0005  # seconds too few to sleep for
 
@@ -30,8 +30,7 @@ class Session:
         self, model: Model, options: StreamOptions, outputs: Sequence[Output] = ()
     ) -> None:
         self._model, self._options, self._outputs = model, options, outputs
-        self._watchers = [output for output in outputs if output.watches]
-        self._markers: MarkerListener | None = None
+        self._watchers = Watchers(outputs, options.markers)
         self._decoder = Decoder(model)
         self._warmer = Warmer(model)
         self._expected: float | None = None  # when a decision's last sample should arrive
@@ -41,9 +40,7 @@ class Session:
         period, decoder = self._model.timing.period, self._decoder
         deadline = time.monotonic() + (float("inf") if seconds is None else seconds)
         with ExitStack() as stack:
-            if self._watchers:
-                self._markers = MarkerListener(self._on_marker)
-                stack.callback(self._markers.close)
+            stack.enter_context(self._watchers.listening())
             amplifier = Amplifier(self._options, self._prepare, self._connected)
             stack.callback(amplifier.close)
             due = 0.0  # when the next decision is owed
@@ -75,7 +72,7 @@ class Session:
 
     def _decode(self, link: Link, samples: Array, stamps: Array) -> list[Decision]:
         arrived, last = pylsl.local_clock(), float(stamps[-1])
-        offset = link.offset(last)
+        offset = link.clock.offset(last, arrived)
         decisions = self._decoder.push(samples, stamps)
         for decision in decisions:
             decision.timestamp = last + offset
@@ -91,9 +88,7 @@ class Session:
             if decision.late:
                 decision.command = None  # the moment to act has passed
             self._publish(decision)
-            link.refresh()
-        for output in self._watchers:
-            output.samples(samples, stamps + offset)
+        self._watchers.samples(link, samples, stamps, offset)
         return decisions
 
     def _publish(self, decision: Decision) -> Decision:
@@ -103,17 +98,15 @@ class Session:
         return decision
 
     def _connect(self, decoder: Decoder, link: Link) -> None:
-        stream, options = link.stream, self._options
-        decoder.connect(
-            stream.labels, stream.rate, stream.scale(options), sure_of_scale=bool(options.unit)
-        )
+        stream = link.stream
+        decoder.connect(stream.labels, stream.rate, stream.scale(), sure_of_scale=bool(stream.unit))
 
     def _prepare(self, link: Link, found: list[Any]) -> None:
-        if is_numbered(link.stream.labels):
-            self._model.check_unnamed(len(link.stream.labels))
+        electrodes = [link.stream.labels[at] for at in link.stream.signal]
+        if is_numbered(electrodes):
+            self._model.check_unnamed(len(electrodes))
         self._connect(Decoder(self._model), link)  # a trial, which raises if it does not fit
-        if self._markers:
-            self._markers.subscribe(found)  # before the signal, which may start a replay
+        self._watchers.prepare(link, found)
 
     def _connected(self, link: Link) -> None:
         self._connect(self._decoder, link)
@@ -121,9 +114,4 @@ class Session:
             log.info(
                 "Resampling from %g Hz to the model's %g Hz.", link.stream.rate, self._model.rate
             )
-        for output in self._watchers:
-            output.connected(link.stream)
-
-    def _on_marker(self, text: str, stamp: float, source: str) -> None:
-        for output in self._watchers:
-            output.marker(text, stamp, source)
+        self._watchers.connected(link)

@@ -28,6 +28,12 @@ def record(
     rate: o.Rate = None,
     unit: o.Unit = None,
     channel_names: o.ChannelNames = None,
+    markers: Annotated[
+        str | None,
+        Option(
+            metavar="NAME", help="Show no cues, but take them from this stream or channel."
+        ),
+    ] = None,
 ) -> None:
     """Show cues, and save the signal with its labels."""
     from fewtrode.experiment.cued_session import CuedSession, Protocol
@@ -47,7 +53,7 @@ def record(
     if yes:
         screen.started.set()
     session = CuedSession(
-        output, protocol, StreamOptions(stream, rate, unit, o.names(channel_names)), screen
+        output, protocol, StreamOptions(stream, rate, unit, o.names(channel_names), markers), screen
     )
     try:
         with until_stopped():
@@ -56,6 +62,10 @@ def record(
         screen.close()
     if not output.exists():
         say("Nothing was recorded.")
+        return
+    if markers:
+        say(f"Saved {output}.")
+        say(f"Next: {command('inspect', output, '--markers', markers)}")
         return
     if session.completed < 2 * len(cued):
         say(f"Saved {session.completed} trials to {output}, which is too few to calibrate on.")
