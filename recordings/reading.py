@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,19 @@ import numpy as np
 from fewtrode.recordings.formats import competition
 from fewtrode.recordings.formats.bids import apply_sidecars
 from fewtrode.recordings.formats.text.tables import read_labels, read_table
-from fewtrode.recordings.recording import Marker, ReadOptions, Recording, marker_text, with_labels
+from fewtrode.recordings.recording import (
+    Marker,
+    ReadOptions,
+    Recording,
+    marker_text,
+    origin_of,
+    with_labels,
+)
 from fewtrode.runtime.base import channels, units
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import FewtrodeError, log, require
 from fewtrode.runtime.base.limits import check_signal
+from fewtrode.runtime.base.origin import NoRateError, Supply, supplied
 
 Source = str | os.PathLike[str] | Recording | Any  # Any: MNE's Raw and Epochs
 _TEXT = (".csv", ".tsv", ".txt", ".asc", ".tab", "")
@@ -24,8 +33,12 @@ _SMALLEST, _LARGEST = 1e-2, 1e5
 
 
 def read(
-    source: Source, options: ReadOptions | None = None, label_file: Path | None = None
+    source: Source,
+    options: ReadOptions | None = None,
+    label_file: Path | None = None,
+    supply: Supply | None = None,
 ) -> Recording:
+    """`supply` is asked for what neither the source nor the options say."""
     if isinstance(source, Recording):
         return source
     options = options or ReadOptions()
@@ -35,13 +48,30 @@ def read(
         if options.rate is not None:
             check_signal(1, options.rate)
         with np.errstate(all="ignore"):
-            recording = _from_file(path, options) if path else _from_object(source)
+            recording, options = _opened(path or source, options, supply)
             settle(recording, options)
         if path and (label_file := label_file or competition.label_file(path)):
             _attach_labels(recording, read_labels(label_file), label_file)
     except FewtrodeError as error:
         raise FewtrodeError(f"cannot read {path or 'the recording'}: {error}") from error
     return recording
+
+
+def _opened(
+    source: Any, options: ReadOptions, supply: Supply | None
+) -> tuple[Recording, ReadOptions]:
+    """What the source holds, and the options with all that was supplied."""
+    try:
+        recording = (
+            _from_file(source, options) if isinstance(source, Path) else _from_object(source)
+        )
+    except NoRateError as error:
+        offered = supplied(options, error.origin, supply)
+        if not offered.get("rate"):
+            raise
+        return _opened(source, replace(options, **offered), None)
+    recording.origin = origin_of(recording)
+    return recording, replace(options, **supplied(options, recording.origin, supply))
 
 
 def _from_object(source: Any) -> Recording:

@@ -43,6 +43,7 @@ class Recording:
     bad: list[str] = field(default_factory=list)  # marked bad in the file
     auxiliary: list[str] = field(default_factory=list)  # set aside as not signal
     name: str = ""
+    states_rate: bool = True  # false where the user had to
     origin: Origin | None = None  # what the file itself said, once it has been read
     excluded: list[tuple[int, int]] = field(default_factory=list)  # samples marked BAD_
 
@@ -61,6 +62,13 @@ class Recording:
             "classes": self.classes,
             "auxiliary": self.auxiliary,
         }
+
+
+def origin_of(recording: Recording) -> Origin:
+    """Of a recording as its reader left it."""
+    blank = [""] * len(recording.channels)
+    types, units = recording.types or blank, recording.units or blank
+    return Origin.of(recording.channels, types, units, has_rate=recording.states_rate)
 
 
 def runs(values: Array, rate: float, *, labels: bool) -> list[Marker]:

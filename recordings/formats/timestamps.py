@@ -22,8 +22,10 @@ def measured_rate(stamps: Array) -> float:
     return float(1 / steps.mean()) if steps.sum() > 0 else 0.0
 
 
-def rate_from(stamps: Array) -> float:
+def rate_from(stamps: Array | None) -> float:
     """The nominal rate, if the timestamps leave no doubt about it."""
+    if stamps is None:
+        raise FewtrodeError("it has no rate and no time column; give the rate with --rate HZ")
     rate = measured_rate(stamps)
     require(rate > 0, "its time column does not advance; give the rate with --rate HZ")
     steps = np.diff(stamps)

@@ -41,4 +41,8 @@ class NoRateError(FewtrodeError):
 def supplied(options: Any, origin: Origin, supply: Supply | None) -> dict[str, Any]:
     """The supply's values for what neither the input nor the user's options say."""
     offered = supply(origin) if supply else {}
-    return {fact: value for fact, value in offered.items() if not getattr(options, fact)}
+    return {
+        fact: value
+        for fact, value in offered.items()
+        if fact in origin.lacks and not getattr(options, fact)
+    }

@@ -111,12 +111,8 @@ class Amplifier:
                 self._options = replace(self._options, name=stream.name)
             self.link, self.started = found, True
             self._last, self._chunk_seconds = time.monotonic(), 0.0
-            if (
-                stream.integers
-                and stream.origin
-                and "unit" in stream.origin.lacks
-                and not stream.unit
-            ):
+            unitless = not stream.unit and stream.origin and "unit" in stream.origin.lacks
+            if stream.integers and unitless:
                 log.warning(RAW_COUNTS, stream.name)
             self._connected(found)
         elif finder.blocked:

@@ -30,9 +30,7 @@ def record(
     channel_names: o.ChannelNames = None,
     markers: Annotated[
         str | None,
-        Option(
-            metavar="NAME", help="Show no cues, but take them from this stream or channel."
-        ),
+        Option(metavar="NAME", help="Show no cues, but take them from this stream or channel."),
     ] = None,
 ) -> None:
     """Show cues, and save the signal with its labels."""

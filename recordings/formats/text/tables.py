@@ -14,6 +14,7 @@ from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.channels import is_signal
 from fewtrode.runtime.base.errors import FewtrodeError, require
 from fewtrode.runtime.base.limits import MAX_TEXT_BYTES, check_signal
+from fewtrode.runtime.base.origin import NoRateError, Origin
 
 _TIME = re.compile(r"(?i)(lsl[ _]?|unix[ _]?)?(time|t$|t[ _(\[]|sec(ond)?s?$|ms$)")
 _LABEL = re.compile(r"(?i)(labels?|class(es)?|direction|target|condition|task|state|cue|y)$")
@@ -36,25 +37,27 @@ def read_table(path: Path, options: ReadOptions) -> Recording:
     stamps = next(
         (s for name, column in columns if (s := _seconds(name, column)) is not None), None
     )
-    rate = options.rate or _stated_rate(sheet.title, header) or rate
-    if not rate:
-        require(
-            stamps is not None, "it has no rate and no time column; give the rate with --rate HZ"
-        )
-        assert stamps is not None
-        rate = timestamps.rate_from(stamps)
-
     signal = [(name, column) for name, column in columns if _holds_signal(name, column)]
     require(signal, "none of its columns holds a signal")
-    check_signal(len(signal), rate)
     names = [name for name, _ in signal]
+    units = [unit[1] if (unit := _UNIT.search(name)) else "" for name in names]
+    try:
+        own_rate = _stated_rate(sheet.title, header) or rate or timestamps.rate_from(stamps)
+    except FewtrodeError as error:
+        if not options.rate:
+            origin = Origin.of(names, [""] * len(names), units, has_rate=False)
+            raise NoRateError(str(error), origin) from error
+        own_rate = 0.0
+    rate = options.rate or own_rate
+    check_signal(len(signal), rate)
     recording = Recording(
         np.column_stack([column for _, column in signal]),
         rate,
         names,
-        units=[unit[1] if (unit := _UNIT.search(name)) else "" for name in names],
+        units=units,
         auxiliary=[name for name in header if name and name not in names],
         breaks=[] if stamps is None else timestamps.holes(stamps, rate, path.name),
+        states_rate=bool(own_rate),
     )
     if events := exports.openvibe_events(sheet, stamps):
         recording.markers = events

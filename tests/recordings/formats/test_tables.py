@@ -158,7 +158,7 @@ def test_data_set_v_raw_files_need_no_flag(tmp_path):
     assert (recording.rate, recording.channels[7], recording.markers) == (
         512,
         "C3",
-        [(0, 1, "2"), (1, 1, "7")],
+        [Marker(0, 1, "2"), Marker(1, 1, "7")],
     )
 
 
