@@ -38,7 +38,9 @@ class Subject:
     classes: tuple[str, ...] = ("left", "right")
     n_channels: int | None = None
     rate: float | None = None
-    effect: float = 0.5  # how much a rhythm shrinks during its class
+    # How much a rhythm shrinks during its class. At 0.25 the best electrode tells the classes apart
+    # about as well as that of a real person with a usable signal (benchmarks/presets.py effect).
+    effect: float = 0.25
 
     def __post_init__(self) -> None:
         require(
@@ -126,7 +128,7 @@ class Person:
         self._rhythms = (
             [band(9, 13, 3.0), band(70, 150, 9.0)]
             if ecog
-            else [band(9, 13, 10.0), band(17, 25, 5.0)]
+            else [band(9, 13, 7.0), band(17, 25, 3.5)]
         )
         # During its class the mu and beta rhythms shrink, and high gamma grows.
         self._change = [-subject.effect, 2 * subject.effect if ecog else -subject.effect]

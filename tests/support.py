@@ -43,8 +43,9 @@ SMALL = {
 
 
 @cache
-def run(seed, seconds=72, channels=12, **subject):
-    return simulate_recording(Subject(n_channels=channels, **subject), seconds, seed)
+def run(seed, seconds=72, channels=12, effect=0.75, **subject):
+    """A signal far clearer than a real person's, so that a short run shows a fault elsewhere."""
+    return simulate_recording(Subject(n_channels=channels, effect=effect, **subject), seconds, seed)
 
 
 def copy(recording, **changes):

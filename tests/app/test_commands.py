@@ -14,8 +14,20 @@ from fewtrode.recordings.writing import write
 
 def test_from_a_simulated_file_to_a_score(tmp_path):
     train, test, model = tmp_path / "train.fif", tmp_path / "test.xdf", tmp_path / "model"
-    assert "C4 (left)" in cli("simulate", "-o", train, "--seconds", 96).stdout
-    cli("simulate", "-o", test, "--seconds", 48, "--seed", 1, "--fault", "nan@20+1:C3")
+    assert "C4 (left)" in cli("simulate", "-o", train, "--seconds", 96, "--effect", 0.75).stdout
+    cli(
+        "simulate",
+        "-o",
+        test,
+        "--seconds",
+        48,
+        "--effect",
+        0.75,
+        "--seed",
+        1,
+        "--fault",
+        "nan@20+1:C3",
+    )
     found = json.loads(cli("inspect", test, "--json").stdout)
     assert (found["rate"], len(found["channels"]), found["n_samples"]) == (250, 32, 12_000)
     assert found["markers"] == {"pause": 8, "left": 4, "right": 4}

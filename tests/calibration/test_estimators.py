@@ -32,6 +32,7 @@ def test_the_channel_selector_finds_the_planted_channels(seconds):
 def test_both_work_in_a_pipeline():
     data, labels, names = epochs(3)
     with mne.use_log_level("error"):
+        data = mne.filter.filter_data(data, 250, 8, 30)  # CSP needs the rhythms alone
         for steps in (
             [ChannelSelector(250, 4), mne.decoding.CSP(2)],
             [FeatureSelector(250, 4, names)],

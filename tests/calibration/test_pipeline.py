@@ -97,7 +97,7 @@ def test_files_that_differ_are_reconciled_or_refused_by_name():
 
 
 def test_one_file_a_class(caplog):
-    person = Person(Subject(n_channels=12), 0)
+    person = Person(Subject(n_channels=12, effect=0.75), 0)
     runs = [
         copy(run(1), data=person.samples(np.full(10_000, c)), markers=[], name=f"{c}.csv")
         for c in (0, 1)

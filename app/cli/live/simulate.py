@@ -31,7 +31,7 @@ def simulate(
     rate: o.Rate = None,
     effect: Annotated[
         float, Option(metavar="X", help="How strong the person's signal is, from 0 to below 1.")
-    ] = 0.5,
+    ] = 0.25,
     follow: Annotated[
         bool, Option("--follow", help="Do what cue markers say, such as those of `record`.")
     ] = False,

@@ -48,7 +48,10 @@ def test_unsure_is_off_by_default_and_keeps_its_probabilities(model):
 def test_steadiness_trades_switches_for_delay(model):
     def switches(steadiness):
         labels = np.array(
-            [d.label for d in fewtrode.decode(model.tuned(steadiness=steadiness), run(9))]
+            [
+                d.label
+                for d in fewtrode.decode(model.tuned(steadiness=steadiness), run(9, effect=0.4))
+            ]
         )
         return (labels[1:] != labels[:-1]).sum()
 
@@ -61,7 +64,7 @@ def test_steadiness_trades_switches_for_delay(model):
 
 @pytest.mark.parametrize("held", [0, 1])
 def test_a_class_held_for_three_minutes_stays_decoded(model, held):
-    person = Person(Subject(n_channels=12), seed=5)
+    person = Person(Subject(n_channels=12, effect=0.75), seed=5)
     decoder = fewtrode.Decoder(model.tuned(adapt=True), person.channels)
     labels = [d.label for d in decoder.push(person.samples(np.full(180 * 250, held)))]
     assert labels[-120:].count(model.classes[held]) >= 114
@@ -90,7 +93,7 @@ def test_an_idle_class_cuts_false_activations(model):
 
 
 def test_probabilities_mean_what_they_say():
-    weak = {"effect": 0.15}
+    weak = {"effect": 0.2}
     model = fewtrode.calibrate([run(seed, 180, **weak) for seed in (1, 2, 3)], max_channels=4)
     test = run(9, 900, **weak)
     decisions = {d.t: d for d in fewtrode.decode(model, test)}
