@@ -109,12 +109,14 @@ def live(
     osc: str | None = None,
     web: int | None = None,
     record: PathLike | None = None,
+    keys: Mapping[str, str] | None = None,
+    allow_origin: Sequence[str] = (),
 ) -> Iterator[Decision]:
     """Decisions from an LSL stream, as they happen. It waits for the stream, and reconnects.
 
     `local` has effect only if this process has not used LSL before. The outputs of `fewtrode run`
     are off unless asked for: `publish` names the LSL outlets, `osc` is [HOST:]PORT, `web` is the
-    web server's port, and `record` is an XDF file.
+    web server's port, `record` is an XDF file, and `keys` maps commands to keys.
     """
     from fewtrode.running import decisions as live_decisions
     from fewtrode.runtime.lsl.network import configure
@@ -123,7 +125,9 @@ def live(
 
     configure(local=local)
     options = StreamOptions(stream, rate, unit, tuple(channel_names or ()))
-    publishing, path = Publishing(publish, osc, web), Path(record) if record else None
+    pairs = tuple(f"{command}={key}" for command, key in (keys or {}).items())
+    publishing = Publishing(publish, osc, web, keys=pairs, origins=tuple(allow_origin))
+    path = Path(record) if record else None
     return live_decisions(_model(model), options, publishing, path, seconds)
 
 
