@@ -3,20 +3,19 @@
 from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pylsl
 
+from fewtrode.experiment.protocol import Protocol, Step, word_for
 from fewtrode.experiment.recorder import OWN_CUES, own_cue, recorder
-from fewtrode.experiment.screens import Screen
+from fewtrode.experiment.screens import Field, Screen
 from fewtrode.experiment.signal_check import judge
-from fewtrode.recordings.labels.schedule import PAUSE, balanced_order
+from fewtrode.recordings.labels.schedule import PAUSE
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import listing, require
-from fewtrode.runtime.base.limits import MAX_CLASSES
-from fewtrode.runtime.decoding.decision import STATUSES
 from fewtrode.runtime.lsl.amplifier import Amplifier
 from fewtrode.runtime.lsl.link import Link
 from fewtrode.runtime.lsl.streams import StreamOptions
@@ -25,26 +24,6 @@ from fewtrode.runtime.session.watchers import Watchers
 
 CUE_STREAM = "fewtrode-cues"
 CHECK_SECONDS = 2.0
-
-
-@dataclass(frozen=True)
-class Protocol:
-    classes: tuple[str, ...]
-    trials: int  # of each class
-    cue_seconds: float
-    pause_seconds: float
-    seed: int | None
-
-    def __post_init__(self) -> None:
-        require(
-            2 <= len(set(self.classes)) == len(self.classes) <= MAX_CLASSES,
-            f"--classes takes 2 to {MAX_CLASSES} different names, such as left,right",
-        )
-        taken = set(self.classes) & {PAUSE, *STATUSES}
-        require(not taken, f"{listing(taken)} has another meaning; give the class another name")
-        require(1 <= self.trials <= 10_000, "--trials must be between 1 and 10000")
-        require(1.5 <= self.cue_seconds <= 600, "--cue-seconds must be between 1.5 and 600")
-        require(0.2 <= self.pause_seconds <= 600, "--pause-seconds must be between 0.2 and 600")
 
 
 class CuedSession:
@@ -66,16 +45,19 @@ class CuedSession:
             self._outlet = marker_outlet(CUE_STREAM, self._protocol.classes)
             self._watchers = Watchers([self._file], self._options.markers, ignored=CUE_STREAM)
             stack.enter_context(self._watchers.listening())
-            self._amplifier = Amplifier(self._options, self._watchers.prepare, self._connected)
+            self._amplifier = Amplifier(self._options, self._prepare, self._connected)
             stack.callback(self._amplifier.close)
             self._check()
             self._saving = True
             assert self._amplifier.link is not None
-            self._connected(self._amplifier.link)
+            self._watchers.connected(self._amplifier.link)
             if markers:
                 self._screen.show("Recording", f"cues from {markers}; Ctrl-C stops")
                 self._pump_until(lambda: False)
             self._present()
+
+    def _prepare(self, link: Link, found: list[Any]) -> None:
+        self._watchers.prepare(link, found)
 
     def _connected(self, link: Link) -> None:
         self._recent.clear()
@@ -94,11 +76,14 @@ class CuedSession:
                 link := self._amplifier.link
             ):
                 samples, stamps = pulled
-                if self._saving:
-                    offset = link.clock.offset(float(stamps[-1]), pylsl.local_clock())
-                    self._watchers.samples(link, samples, stamps, offset)
-                else:
-                    self._recent.append(samples)
+                offset = link.clock.offset(float(stamps[-1]), pylsl.local_clock())
+                self._take(link, samples, stamps, offset)
+
+    def _take(self, link: Link, samples: Array, stamps: Array, offset: float) -> None:
+        if self._saving:
+            self._watchers.samples(link, samples, stamps, offset)
+        else:
+            self._recent.append(samples)
 
     def _wait(self, until: float, *, or_silence: bool = False) -> None:
         self._pump_until(
@@ -130,9 +115,9 @@ class CuedSession:
             if ready and self._screen.started.is_set():
                 return
 
-    def _mark(self, word: str, marker: str, progress: str) -> float:
+    def _mark(self, word: str, marker: str, progress: str, field: Field | None = None) -> float:
         """Show a word, and publish its marker with the time at which it was drawn."""
-        self._screen.show(word, progress)
+        self._screen.show(word, progress, field=field)
         # A cue waits for the page, which may be closed or hidden. A span's end must not wait.
         limit = pylsl.local_clock() + (0.5 if marker == PAUSE else float("inf"))
         self._pump_until(lambda: self._screen.drawn() or pylsl.local_clock() > limit)
@@ -143,19 +128,29 @@ class CuedSession:
 
     def _present(self) -> None:
         protocol, rng = self._protocol, np.random.default_rng(self._protocol.seed)
-        order = balanced_order(protocol.classes, protocol.trials, rng)
-        while self.completed < len(order):
-            label, progress = order[self.completed], f"{self.completed + 1} of {len(order)}"
+        steps = deque(protocol.steps(rng))
+        while steps:
+            step = steps[0]
             # The pause varies, so that the cue cannot be anticipated.
-            self._wait(
-                self._mark("+", PAUSE, progress) + protocol.pause_seconds * rng.uniform(0.75, 1.25)
-            )
+            self._pause(protocol.pause_seconds * rng.uniform(0.75, 1.25), step.progress)
             if self._amplifier.trouble:
-                self._screen.show("no signal", progress, warn=True)
+                self._screen.show("no signal", step.progress, warn=True)
                 self._pump_until(lambda: not self._amplifier.trouble)
                 continue
-            self._wait(self._mark(label, label, progress) + protocol.cue_seconds, or_silence=True)
-            self.completed += not self._amplifier.trouble  # a trial without signal comes again
-        self._wait(self._mark("+", PAUSE, "") + 0.5)
-        self._screen.show("Done", "", last=True)
+            self._cue(step)
+            if not self._amplifier.trouble:  # a trial without signal comes again
+                self.completed += not steps.popleft().is_rest
+        self._pause(0.5, "")
+        self._screen.finish(self.summary())
         self._wait(pylsl.local_clock() + 0.2)
+
+    def _pause(self, seconds: float, progress: str) -> None:
+        self._wait(self._mark("+", PAUSE, progress) + seconds)
+
+    def _cue(self, step: Step) -> None:
+        start = self._mark(word_for(step.marker), step.marker, step.progress)
+        self._wait(start + step.seconds, or_silence=True)
+
+    def summary(self) -> list[str]:
+        """What the person is told at the end."""
+        return []

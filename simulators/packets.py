@@ -1,7 +1,7 @@
 """Signal cut into timed packets, from a recording or from a synthetic person."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -54,23 +54,30 @@ def from_recording(
         origin += total / rate + BREAK_SECONDS
 
 
-def schedule(subject: Subject, seed: int) -> Iterator[Marker]:
+def timed(labels: Iterable[str], pause: float) -> Iterator[Marker]:
+    """A pause and then a cue, for each label."""
+    for at, label in enumerate(labels):
+        onset = at * (pause + CUE_SECONDS)
+        yield Marker(onset, pause, PAUSE)
+        yield Marker(onset + pause, CUE_SECONDS, label)
+
+
+def schedule(subject: Subject, seed: int, pause: float = PAUSE_SECONDS) -> Iterator[Marker]:
     """Pauses and balanced cues, without end."""
-    rng, onset = np.random.default_rng([seed, 1]), 0.0
-    while True:
-        for label in balanced_order(subject.classes, 2, rng):
-            yield Marker(onset, PAUSE_SECONDS, PAUSE)
-            yield Marker(onset + PAUSE_SECONDS, CUE_SECONDS, label)
-            onset += PAUSE_SECONDS + CUE_SECONDS
+    rng = np.random.default_rng([seed, 1])
+    rounds = (balanced_order(subject.classes, 2, rng) for _ in itertools.count())
+    return timed(itertools.chain.from_iterable(rounds), pause)
 
 
-def simulate_recording(subject: Subject, seconds: float, seed: int) -> Recording:
+def simulate_recording(
+    subject: Subject, seconds: float, seed: int, pause: float = PAUSE_SECONDS
+) -> Recording:
     person = Person(subject, seed)
     doing = np.full(round(seconds * person.rate), -1)
     markers = [
         marker._replace(duration=min(marker.duration, seconds - marker.onset))
         for marker in itertools.takewhile(
-            lambda marker: marker.onset < seconds, schedule(subject, seed)
+            lambda marker: marker.onset < seconds, schedule(subject, seed, pause)
         )
     ]
     for onset, duration, text in markers:
@@ -94,11 +101,15 @@ def simulate_recording(subject: Subject, seconds: float, seed: int) -> Recording
 
 
 def from_person(
-    person: Person, seed: int, chunk: int | None = None, cue: Callable[[], str | None] | None = None
+    person: Person,
+    seed: int,
+    chunk: int | None = None,
+    cue: Callable[[], str | None] | None = None,
+    plan: Iterator[Marker] | None = None,
 ) -> Iterator[Packet]:
-    """Without end. The person keeps to a schedule and marks it, or does what `cue` says."""
+    """Without end. The person keeps to a plan and marks it, or does what `cue` says."""
     classes, rate = person.subject.classes, person.rate
-    plan = schedule(person.subject, seed)
+    plan = plan or schedule(person.subject, seed)
     upcoming, current = next(plan), None
     for start, stop in itertools.pairwise(itertools.chain([0], chunk_edges(rate, chunk))):
         current = cue() if cue else current

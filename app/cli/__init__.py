@@ -11,6 +11,7 @@ COMMANDS = {
     "streams": "live",
     "record": "live",
     "calibrate": "offline",
+    "train": "live",
     "run": "live",
     "show": "offline",
     "inspect": "offline",

@@ -1,26 +1,23 @@
 """`fewtrode record`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from fewtrode.cli import options as o
-from fewtrode.cli.terminal import command, offer_page, say, until_stopped
+from fewtrode.cli.live import cueing
+from fewtrode.cli.terminal import command, say, until_stopped
 
 
 def record(
-    output: Annotated[
-        Path, Option("--output", "-o", metavar="FILE.xdf", help="The recording to make.")
-    ],
+    output: cueing.Output,
     classes: Annotated[str, Option(metavar="A,B,...", help="What to cue.")] = "left,right",
-    trials: Annotated[int, Option(metavar="N", help="Cues of each class.")] = 20,
-    cue_seconds: Annotated[float, Option(metavar="S", help="How long a cue stays.")] = 4.0,
-    pause_seconds: Annotated[float, Option(metavar="S", help="The mean pause between cues.")] = 3.0,
-    terminal: Annotated[
-        bool, Option("--terminal", help="Show the cues here, not in a browser.")
-    ] = False,
-    yes: Annotated[bool, Option("--yes", help="Start as soon as the signal check allows.")] = False,
+    trials: cueing.Trials = 20,
+    cue_seconds: cueing.CueSeconds = 4.0,
+    pause_seconds: cueing.PauseSeconds = 3.0,
+    rest: cueing.Rest = 0.0,
+    terminal: cueing.Terminal = False,
+    yes: cueing.Yes = False,
     port: o.Port = 8765,
     seed: o.Seed = None,
     stream: o.LiveStream = None,
@@ -34,8 +31,8 @@ def record(
     ] = None,
 ) -> None:
     """Show cues, and save the signal with its labels."""
-    from fewtrode.experiment.cued_session import CuedSession, Protocol
-    from fewtrode.experiment.screens import BrowserScreen, TerminalScreen
+    from fewtrode.experiment.cued_session import CuedSession
+    from fewtrode.experiment.protocol import Protocol
     from fewtrode.recordings.formats.xdf_writer import check_new_recording
     from fewtrode.recordings.recording import marker_text
     from fewtrode.runtime.lsl.network import configure
@@ -44,20 +41,11 @@ def record(
     configure(local=local)
     check_new_recording(output)
     cued = tuple(marker_text(name) for name in o.names(classes) if name)
-    protocol = Protocol(cued, trials, cue_seconds, pause_seconds, seed)
-    screen = TerminalScreen() if terminal else BrowserScreen(port)
-    if isinstance(screen, BrowserScreen):
-        offer_page(screen.url)
-    if yes:
-        screen.started.set()
-    session = CuedSession(
-        output, protocol, StreamOptions(stream, rate, unit, o.names(channel_names), markers), screen
-    )
-    try:
-        with until_stopped():
-            session.run()
-    finally:
-        screen.close()
+    protocol = Protocol(cued, trials, cue_seconds, pause_seconds, seed, rest)
+    options = StreamOptions(stream, rate, unit, o.names(channel_names), markers)
+    with cueing.screen(port, terminal=terminal, yes=yes) as screen, until_stopped():
+        session = CuedSession(output, protocol, options, screen)
+        session.run()
     if not output.exists():
         say("Nothing was recorded.")
         return
@@ -70,4 +58,5 @@ def record(
         return
     say(f"Saved {session.completed} trials to {output}. A second run makes the forecast surer.")
     model, report = output.with_suffix(".fewtrode"), output.with_suffix(".html")
-    say(f"Next: {command('calibrate', output, '-o', model, '--report', report)}")
+    budget = ["--false-per-minute", 2] if rest else []
+    say(f"Next: {command('calibrate', output, *budget, '-o', model, '--report', report)}")

@@ -1,4 +1,5 @@
-import { byId, cover, follow, showWord } from "/common.js";
+import { byId, cover, element, follow, showWord } from "/common.js";
+import { showField } from "/cursor.js";
 import { drawHead } from "/head.js";
 
 let done = false;
@@ -9,13 +10,18 @@ function show(screen) {
   done = screen.last;
   byId("check").hidden = !checking;
   byId("label").hidden = checking;
+  byId("banner").hidden = !screen.field?.alert;
+  byId("banner").textContent = screen.field?.alert ?? "";
+  byId("lines").replaceChildren(...(screen.lines ?? []).map((line) => element("p", line)));
+  showField(screen.field);
   if (checking) {
     drawHead(byId("head"), screen.quality, screen.places);
     byId("advice").textContent = screen.advice;
     byId("start").disabled = !screen.ready;
     return;
   }
-  showWord(screen.word, screen.warn);
+  // The cursor is itself the thing to look at between cues.
+  showWord(screen.field && screen.word === "+" ? "" : screen.word, screen.warn);
   byId("progress").textContent = screen.progress;
   // A task queued from a frame callback runs once that frame has been painted.
   requestAnimationFrame(() => setTimeout(() => send(`drawn ${screen.number}`)));

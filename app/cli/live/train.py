@@ -1,0 +1,53 @@
+"""`fewtrode train`."""
+
+from fewtrode.cli import options as o
+from fewtrode.cli.live import cueing
+from fewtrode.cli.terminal import command, say, until_stopped
+
+
+def train(
+    model: o.ModelFile,
+    output: cueing.Output,
+    trials: cueing.Trials = 10,
+    cue_seconds: cueing.CueSeconds = 5.0,
+    pause_seconds: cueing.PauseSeconds = 3.0,
+    rest: cueing.Rest = 0.0,
+    terminal: cueing.Terminal = False,
+    yes: cueing.Yes = False,
+    port: o.Port = 8765,
+    seed: o.Seed = None,
+    stream: o.LiveStream = None,
+    local: o.Local = False,
+    rate: o.Rate = None,
+    unit: o.Unit = None,
+    channel_names: o.ChannelNames = None,
+) -> None:
+    """Practise with feedback: steer a cursor to cued targets, and save the recording."""
+    from fewtrode.experiment.protocol import Protocol
+    from fewtrode.experiment.training import TrainingSession, targets_of
+    from fewtrode.recordings.formats.xdf_writer import check_new_recording
+    from fewtrode.runtime.lsl.network import configure
+    from fewtrode.runtime.lsl.streams import StreamOptions
+    from fewtrode.runtime.model.model import Model
+
+    configure(local=local)
+    loaded = Model.load(model)
+    check_new_recording(output)
+    protocol = Protocol(targets_of(loaded), trials, cue_seconds, pause_seconds, seed, rest)
+    options = StreamOptions(stream, rate, unit, o.names(channel_names))
+    with cueing.screen(port, terminal=terminal, yes=yes) as screen, until_stopped():
+        session = TrainingSession(loaded, output, protocol, options, screen)
+        session.run()
+    if not output.exists():
+        say("Nothing was recorded.")
+        return
+    for line in session.summary():
+        say(line)
+    if session.completed < 2 * len(protocol.classes):
+        say(f"Saved {session.completed} trials to {output}, which is too few to learn from.")
+        return
+    say(f"Saved {session.completed} trials to {output}.")
+    newer = output.with_suffix(".fewtrode")
+    if newer.exists():
+        newer = newer.with_stem(f"{newer.stem}-updated")
+    say(f"Next: {command('update', model, output, '-o', newer)}")

@@ -1,0 +1,126 @@
+"""A cued recording with feedback: the live evidence moves a cursor, and each trial has a result."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from fewtrode.experiment.cued_session import CuedSession
+from fewtrode.experiment.cursor import Cursor, Tally, directions
+from fewtrode.experiment.protocol import Protocol, Step, word_for
+from fewtrode.experiment.screens import Field, Screen
+from fewtrode.recordings.labels.schedule import PAUSE
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.channels import is_numbered
+from fewtrode.runtime.base.errors import log, require
+from fewtrode.runtime.decoding.decision import Decision
+from fewtrode.runtime.decoding.decoder import Decoder
+from fewtrode.runtime.lsl.link import Link
+from fewtrode.runtime.lsl.streams import StreamOptions
+from fewtrode.runtime.model.model import IDLE, Model
+from fewtrode.runtime.outputs.monitor import alerts
+from fewtrode.runtime.outputs.output import Health
+
+RESULT_SECONDS = 1.2
+
+
+def targets_of(model: Model) -> tuple[str, ...]:
+    """Rest is a target only where it is the one alternative."""
+    active = tuple(name for name in model.classes if name != IDLE)
+    return active if len(active) > 1 else model.classes
+
+
+class TrainingSession(CuedSession):
+    """A trial runs its full time even after a hit, so that the recording favours no outcome.
+
+    Decisions are saved, and sent nowhere: practice must not move a device.
+    """
+
+    def __init__(
+        self, model: Model, path: Path, protocol: Protocol, options: StreamOptions, screen: Screen
+    ) -> None:
+        super().__init__(path, protocol, options, screen)
+        least = model.timing.window + 2 * model.timing.period
+        require(
+            protocol.cue_seconds >= least, f"--cue-seconds must be at least {least:g} for feedback"
+        )
+        if model.at_chance:
+            log.warning("This model could not be told from chance, so its feedback may mislead.")
+        self._model, self._decoder = model, Decoder(model)
+        self._empty = self._field = Field(directions(protocol.classes))
+        self._cursor: Cursor | None = None
+        self._counts_from = math.inf  # the first moment whose window lies within the cue
+        self._commands = 0
+        self._result = ""  # of the trial that has just ended
+        self.tally = Tally()
+
+    def summary(self) -> list[str]:
+        return self.tally.lines() if self.tally.results else []
+
+    def _connect(self, decoder: Decoder, link: Link) -> None:
+        stream = link.stream
+        decoder.connect(stream.labels, stream.rate, stream.scale(), sure_of_scale=bool(stream.unit))
+
+    def _prepare(self, link: Link, found: list[Any]) -> None:
+        electrodes = [link.stream.labels[at] for at in link.stream.signal]
+        if is_numbered(electrodes):
+            self._model.check_unnamed(len(electrodes))
+        self._connect(Decoder(self._model), link)  # a trial, which raises if it does not fit
+        super()._prepare(link, found)
+
+    def _connected(self, link: Link) -> None:
+        self._connect(self._decoder, link)
+        super()._connected(link)
+
+    def _take(self, link: Link, samples: Array, stamps: Array, offset: float) -> None:
+        super()._take(link, samples, stamps, offset)
+        for decision in self._decoder.push(samples, stamps):
+            decision.timestamp = stamp = float(stamps[-1]) + offset
+            health = Health(self._decoder.broken, None)
+            self._file.decision(decision, health)
+            if stamp >= self._counts_from:
+                self._feed_back(decision, health)
+
+    def _feed_back(self, decision: Decision, health: Health) -> None:
+        self._commands += decision.command is not None
+        if cursor := self._cursor:
+            if decision.probabilities:
+                cursor.move(decision.probabilities)
+            self._field = replace(
+                self._field,
+                cursor=cursor.place,
+                reached=cursor.reached,
+                moving=self._model.timing.period,
+                alert=" ".join(alerts(decision, health, health.broken)),
+            )
+            self._screen.steer(self._field)
+
+    def _cue(self, step: Step) -> None:
+        timing = self._model.timing
+        self._field = replace(self._empty, cued=step.marker)
+        field = None if step.is_rest else self._field
+        start = self._mark(word_for(step.marker), step.marker, step.progress, field)
+        cursor = Cursor(self._field.targets, (step.seconds - timing.window) / timing.period)
+        self._cursor, self._commands = None if step.is_rest else cursor, 0
+        self._counts_from = start + timing.window
+        self._wait(start + step.seconds, or_silence=True)
+        self._counts_from = math.inf
+        if self._amplifier.trouble:
+            return
+        if not step.is_rest:
+            self._result = cursor.result(step.marker)
+            self.tally.results.append((step.marker, self._result))
+        elif self._model.commands:
+            self.tally.rest_seconds += step.seconds - timing.window
+            self.tally.false_commands += self._commands
+
+    def _pause(self, seconds: float, progress: str) -> None:
+        result, self._result = self._result, ""
+        if result:
+            start = self._mark(result, PAUSE, f"hits: {self.tally.hits()}", self._field)
+            # After the last trial there is no next cue to get ready for.
+            self._wait(start + (min(RESULT_SECONDS, seconds / 2) if progress else RESULT_SECONDS))
+            self._screen.show("+", progress, field=self._empty)
+        else:
+            start = self._mark("+", PAUSE, progress, self._empty)
+        self._wait(start + seconds)
