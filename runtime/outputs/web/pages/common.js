@@ -50,6 +50,7 @@ export function followDecoder(onState) {
 
 export function showWord(word, warn = false) {
   byId("label").textContent = word;
+  byId("label").style.setProperty("--letters", word.length);
   byId("label").className = warn ? "warn" : word.length > 9 ? "long" : "";
 }
 

@@ -33,11 +33,18 @@ function electrode(name, word, [x, y], radius) {
   return group;
 }
 
-function closest(points) {
-  const gaps = points.map(([x, y], at) =>
-    Math.min(...points.slice(0, at).map(([u, v]) => Math.hypot(x - u, y - v) || Infinity)),
-  );
-  return Math.min(...gaps);
+// Discs large enough to read would overlap at neighbouring sites, so they nudge each other apart.
+function spread(points, gap) {
+  for (let round = 0; round < 20; round++) {
+    points.forEach((one, at) => {
+      for (const other of points.slice(0, at)) {
+        const [dx, dy] = [one[0] - other[0] || 1e-6, one[1] - other[1]];
+        const push = Math.max(0, gap / Math.hypot(dx, dy) - 1) / 2;
+        [one[0], one[1]] = [one[0] + push * dx, one[1] + push * dy];
+        [other[0], other[1]] = [other[0] - push * dx, other[1] - push * dy];
+      }
+    });
+  }
 }
 
 export function drawHead(svg, quality, places, swapped = null) {
@@ -47,7 +54,8 @@ export function drawHead(svg, quality, places, swapped = null) {
   const names = Object.keys(quality);
   const at = new Map(names.filter((n) => places[n]).map((n) => [n, [100 * places[n][0], -100 * places[n][1]]]));
   const [onHead, loose] = [at.size > 0, names.filter((name) => !places[name])];
-  const radius = Math.max(4, Math.min(15, 0.48 * closest([...at.values()])));
+  const radius = Math.min(15, 60 / Math.sqrt(at.size));
+  spread([...at.values()], 2.1 * radius);
   const columns = onHead ? Math.max(7, Math.ceil(loose.length / 3)) : Math.max(3, Math.ceil(Math.sqrt(loose.length)));
   const [step, rows] = [240 / columns, Math.ceil(loose.length / columns)];
   const top = onHead ? 114 : -120;
