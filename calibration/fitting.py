@@ -10,9 +10,14 @@ import numpy as np
 
 from fewtrode.calibration.config import Config, kind_of
 from fewtrode.calibration.data.dataset import Subset, thinned
+from fewtrode.calibration.freezing.lesson import Lesson
+from fewtrode.calibration.freezing.moments import linear_trainer, moments_of
+from fewtrode.calibration.freezing.profiling import bands_read, profile_of
+from fewtrode.calibration.freezing.stand_ins import stand_ins_of
 from fewtrode.calibration.parallel.budget import Budget
 from fewtrode.calibration.parallel.memo import Memo
 from fewtrode.calibration.parallel.workers import Workers
+from fewtrode.calibration.rules.held_out import deciding
 from fewtrode.calibration.search.distance import Distance
 from fewtrode.calibration.search.objectives import examples, subset_objective
 from fewtrode.calibration.search.problem import Problem
@@ -21,7 +26,9 @@ from fewtrode.calibration.search.trace import Point, Trace
 from fewtrode.calibration.study import Study
 from fewtrode.runtime.base.arrays import Array, Arrays, Part
 from fewtrode.runtime.model.features import FAMILIES
+from fewtrode.runtime.model.features.table import Table
 from fewtrode.runtime.model.model import Model
+from fewtrode.runtime.model.profile import Profile
 
 MOST_ROWS = 20_000
 
@@ -109,39 +116,54 @@ def select(study: Study, config: Config, rows: Array, effort: Effort) -> Selecti
     )
 
 
+def _lesson(
+    study: Study, config: Config, rows: Array, selection: Selection
+) -> tuple[Lesson, Profile | None]:
+    dataset = study.dataset
+    states = config.decision.targets(dataset, rows)
+    usable = np.flatnonzero(states >= 0)
+    if len(usable) > MOST_ROWS and not config.classifier.needs_every_window:
+        usable = usable[deciding(dataset, rows[usable])]
+    lesson = Lesson(dataset, rows[usable], states[usable], selection.channels)
+    if isinstance(dataset.family, Table):
+        return lesson, None
+    bands = bands_read(dataset.family, selection.plan)
+    profile, references = profile_of(study, lesson.rows, lesson.states, lesson.channels, bands)
+    if config.decision.adapt:
+        lesson.references, lesson.home = references, profile.home
+    return lesson, profile
+
+
 def freeze(
     study: Study, config: Config, rows: Array, selection: Selection, *, brief: bool = True
 ) -> Model:
-    dataset, family, seed = study.dataset, study.dataset.family, config.run.seed
-    targets = config.decision.targets(dataset, rows)
-    usable = np.flatnonzero(targets >= 0)
-    if len(usable) > MOST_ROWS and not config.classifier.needs_every_window:
-        usable = usable[dataset.number[rows[usable]] % dataset.timing.windows_per_decision == 0]
-    rows, targets = rows[usable], targets[usable]
-    features = np.concatenate(
-        [
-            family.features(dataset.take(part, selection.channels), selection.plan)
-            for part in np.array_split(rows, len(rows) // 2000 + 1)
-        ]
-    )
-    taught = config.decision.prepared(examples(dataset, rows, features, targets))
+    """A `brief` model lacks what only describes it, and its stand-ins are not calibrated."""
+    dataset, family, plan = study.dataset, study.dataset.family, selection.plan
+    lesson, profile = _lesson(study, config, rows, selection)
+    taught = config.decision.prepared(lesson.examples(plan))
+    trainer, seed = config.classifier.for_plan(family, plan), config.run.seed
+    rule = config.decision.fit(dataset, lesson.rows, taught, trainer.for_search(), seed)
     electrodes = tuple(dataset.electrodes[at] for at in selection.channels)
+    stand_ins, costs = stand_ins_of(
+        lesson, config, plan, electrodes if profile else (), None if brief else rule
+    )
     model = Model(
         classes=tuple(dataset.classes),
         electrodes=electrodes,
         rate=family.rate,
         timing=dataset.timing,
-        features=Part(
-            kind_of(family, FAMILIES), json.loads(json.dumps(asdict(family))), selection.plan
-        ),
-        classifier=config.classifier.fit(taught, seed),
-        rule=config.decision.fit(dataset, rows, taught, config.classifier.for_search(), seed),
+        features=Part(kind_of(family, FAMILIES), json.loads(json.dumps(asdict(family))), plan),
+        classifier=trainer.fit(taught, seed),
+        rule=rule,
         spread=study.spread[list(selection.channels)] if len(study.spread) else study.spread,
-        about={"cap": study.recordings[0].channels},
+        about={"cap": study.recordings[0].channels, "cost_of_losing": costs},
+        profile=profile,
+        stand_ins=stand_ins,
+        moments=moments_of(taught, linear_trainer(trainer, family)),
     )
     states = [*dataset.classes, "(pause)"][: taught.n_classes]
     if not brief and (
-        rules := config.classifier.rules(model.classifier, taught, model.feature_names, states)
+        rules := trainer.rules(model.classifier, taught, model.feature_names, states)
     ):
         model.about["rules"] = rules
     return model

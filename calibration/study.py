@@ -148,7 +148,8 @@ def _settled_family(config: Config, recordings: Sequence[Recording], places: Arr
     if faster := [recording.name for recording in recordings if recording.rate != rate]:
         log.info("Resampled to %g Hz: %s.", rate, listing(faster))
     scalp = bool(np.isfinite(places).any())
-    family = replace(config.features, rate=rate, length=config.timing.length(rate)).suited(
+    length = config.timing.length(rate)
+    family = replace(config.features, rate=rate, length=length, ignores_hum=True).suited(
         scalp=scalp
     )
     family.check_rate(rate)

@@ -10,7 +10,6 @@ from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.arrays import Array, Arrays
 from fewtrode.runtime.base.timing import Timing
 from fewtrode.runtime.model.features import Family
-from fewtrode.runtime.model.features.bases import resampled
 
 Subset = tuple[int, ...]  # channel numbers, rising
 _BLOCK_VALUES = 2**21
@@ -83,7 +82,7 @@ def measure(
         out[:] = recording.data[ends[:, None] - 1, columns].reshape(out.shape)
         return
     length = timing.length(recording.rate)
-    basis = resampled(family.basis(), family.rate, length, recording.rate).reshape(-1, length)
+    basis = family.basis_at(length, recording.rate).reshape(-1, length)
     step = max(1, _BLOCK_VALUES // (length * len(columns)))
     for start in range(0, len(ends), step):
         windows = np.array(

@@ -15,13 +15,14 @@ from fewtrode.runtime.decoding import quality
 
 MOST_DAMAGE = 0.1  # a channel that is broken for more of the time is left out
 NOISY = 2.5  # times the median channel's peaks
+MOST_BLOCKS = 600  # of a recording, to measure the usual spread by
 
 
 @dataclass
 class Screening:
     channels: list[str]
     columns: list[list[int]]  # where those are in each recording
-    spread: Array  # each one's usual peak-to-peak microvolts
+    spread: Array  # each one's usual peak-to-peak microvolts, without hum and drift
     damaged: list[Array]  # for each recording, rows of (start, stop) in samples
     dropped: dict[str, str]  # channel -> why
 
@@ -73,6 +74,12 @@ def _verdicts(faults: list[dict[int, str]], count: int) -> dict[int, str]:
     return verdicts
 
 
+def _percentile(spreads: list[Array], rank: float, *, otherwise: float) -> Array:
+    """Each channel's, over the blocks in which it has any spread."""
+    live = [own[np.isfinite(own) & (own > 0)] for own in np.array(spreads, np.float64).T]
+    return np.array([np.percentile(own, rank) if len(own) else otherwise for own in live])
+
+
 @np.errstate(all="ignore")
 def screen(
     recordings: Sequence[Recording], period: float, exclude: Sequence[str], *, drop_noisy: bool
@@ -94,21 +101,25 @@ def screen(
     blocks = [_blocks(recording, period) for recording in recordings]
     files = list(zip(recordings, columns, blocks, strict=True))
 
-    sizes = np.array(
-        [quality.spread(r.data[a:b, c]) for r, c, spans in files for a, b in spans], np.float64
-    )
-    usual, peak = np.array(
-        [
-            np.percentile(live, (50, 95)) if len(live := s[np.isfinite(s) & (s > 0)]) else (1, 0)
-            for s in sizes.T
-        ]
-    ).T
+    raw = [quality.spread(r.data[a:b, c]) for r, c, spans in files for a, b in spans]
+    quiet = [
+        # Rounding leaves a trace of a flat block, which must not pass for signal.
+        quality.quiet_spread(block := r.data[a:b, c], r.rate) * (quality.spread(block) > 0)
+        for r, c, spans in files
+        for a, b in spans[:: len(spans) // MOST_BLOCKS + 1]
+    ]
+    usual, peak = _percentile(quiet, 50, otherwise=1), _percentile(raw, 95, otherwise=0)
     typical = np.median(usual[peak > 0]) if peak.any() else 1.0
     reasons = dict.fromkeys(np.flatnonzero(usual < typical * quality.TOO_SMALL).tolist(), "flat")
     faults = []
     for recording, places, spans in files:
         run = quality.flat_run(recording.rate)
-        faults.append([quality.faults(recording.data[a:b, places], usual, run) for a, b in spans])
+        faults.append(
+            [
+                quality.faults(recording.data[a:b, places], usual, run, recording.rate)
+                for a, b in spans
+            ]
+        )
         for channel, fault in _verdicts(faults[-1], len(names)).items():
             # An amplifier's rail is far from zero; an unplugged input sits at it.
             level = abs(np.median(recording.data[::run, places[channel]]))

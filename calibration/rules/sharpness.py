@@ -25,4 +25,10 @@ def best_sharpness(probabilities: Array, truth: Array) -> tuple[float, float]:
 def sharpened(model: Model, factor: float) -> Model:
     settings = model.rule.settings
     settings = settings | {"sharpness": settings["sharpness"] * factor}
-    return replace(model, rule=replace(model.rule, settings=settings))
+    # A vote starts uncalibrated, so the factor is no news about stand-ins, which were calibrated.
+    undo = factor if model.rule.kind == "vote" else 1.0
+    stand_ins = {
+        name: replace(each, sharpness=each.sharpness / undo)
+        for name, each in model.stand_ins.items()
+    }
+    return replace(model, rule=replace(model.rule, settings=settings), stand_ins=stand_ins)

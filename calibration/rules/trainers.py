@@ -6,24 +6,24 @@ from itertools import product
 import numpy as np
 
 from fewtrode.calibration.data.dataset import Dataset
+from fewtrode.calibration.rules.held_out import beliefs_of, deciding, held_out_scores
 from fewtrode.calibration.rules.rhythm import chain, rhythm_of
 from fewtrode.calibration.rules.sharpness import best_sharpness
-from fewtrode.calibration.scoring.folds import inner_folds
 from fewtrode.calibration.trainers import Examples, Trainer
 from fewtrode.runtime.base.arrays import Array, Part
 from fewtrode.runtime.base.errors import require
-from fewtrode.runtime.model.rules.evidence import Evidence
 from fewtrode.runtime.model.rules.gate import check_decision
 
 LEAST_PAUSE = 0.1  # share of the time, below which pauses are not worth a state
 TEMPERINGS, HASTES = (0.125, 0.25, 0.5, 1.0), (1.0, 2.0)
-MOST_DECISIONS = 2000
+SAFE_SHARE = 0.15  # more follows drift better, but wears down a class that is held
 
 
 @dataclass(frozen=True, kw_only=True)
 class RuleTrainer:
     threshold: float = 0.0
     dwell: float = 0.0
+    adapt: bool = True
     false_per_minute: float | None = None  # the most commands a minute of rest may give
 
     def __post_init__(self) -> None:
@@ -58,7 +58,6 @@ class VoteTrainer(RuleTrainer):
 @dataclass(frozen=True, kw_only=True)
 class EvidenceTrainer(RuleTrainer):
     steadiness: float = 1.0
-    adapt: bool = True
     pause_state: bool = True
 
     def targets(self, dataset: Dataset, rows: Array) -> Array:
@@ -76,12 +75,8 @@ class EvidenceTrainer(RuleTrainer):
     ) -> Part:
         """Switching rates come from the spans; how far to trust a score, from held-out scores."""
         states, count, timing = examples.classes, examples.n_classes, dataset.timing
-        scores = np.full((len(rows), count), np.nan)
-        for train, test in inner_folds(dataset, rows, 3):
-            if len(np.unique(states[train])) == count:
-                scores[test] = trainer.fit_and_score(examples[train], examples.features[test], seed)
-        scores = np.nan_to_num(scores - scores.mean(1, keepdims=True))
-        due = np.flatnonzero(dataset.number[rows] % timing.windows_per_decision == 0)
+        scores = held_out_scores(dataset, rows, examples, trainer, seed)
+        due = deciding(dataset, rows)
         apart = max(np.median(np.diff(dataset.number[rows[due]])) / timing.windows_per_decision, 1)
         rhythm = rhythm_of(states[due], count, float(apart))
         length = float(rhythm.lengths.mean())
@@ -94,22 +89,17 @@ class EvidenceTrainer(RuleTrainer):
             "recency": max(1 - 5 / length, 0.2),
             # Drift must be slower than the classes take to come round.
             "drift_seconds": float(np.clip(5 * length * timing.period, 20, 100)),
-            "sharpness": 1.0,
+            "safe_share": SAFE_SHARE,
         }
 
-        def part(tempering: float, haste: float, **settings: object) -> Part:
-            fitted = asdict(self) | learned | {"tempering": tempering} | settings
+        def part(tempering: float, haste: float, sharpness: float = 1.0) -> Part:
+            fitted = asdict(self) | learned | {"tempering": tempering, "sharpness": sharpness}
             return Part("evidence", fitted, arrays | chain(rhythm, haste))
 
-        due = due[:MOST_DECISIONS]
-        truth, n_classes = dataset.label[rows[due]], len(dataset.classes)
-
-        def fit_of(constants: tuple[float, float]) -> tuple[float, float]:
-            rule = Evidence(part(*constants, steadiness=1.0, adapt=False), n_classes, timing.period)
-            beliefs = np.array([rule.decide(scores[at : at + 1]) for at in due])
-            return best_sharpness(beliefs[truth >= 0], truth[truth >= 0])
-
-        fits = {constants: fit_of(constants) for constants in product(TEMPERINGS, HASTES)}
+        fits = {
+            constants: best_sharpness(*beliefs_of(dataset, rows, scores, part(*constants)))
+            for constants in product(TEMPERINGS, HASTES)
+        }
         best = min(fits, key=lambda constants: fits[constants][1])
         return part(*best, sharpness=fits[best][0])
 

@@ -3,37 +3,55 @@
 Written out because searches call it batched and by the ten thousand. It equals scikit-learn's.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
+from fewtrode.calibration.trainers.focus import focused
 from fewtrode.calibration.trainers.trainer import Examples, Trainer
-from fewtrode.runtime.base.arrays import Array, Part
+from fewtrode.runtime.base.arrays import Array, Arrays, Part
 from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.model.features import Family
+from fewtrode.runtime.model.features.covariance import Covariance
 
 
-def discriminants(
-    features: Array, members: Array, shrinkage: float, *, standardize: bool
-) -> tuple[Array, Array]:
-    """Weights (..., features, classes) and bias (..., classes).
+def moments(features: Array, members: Array) -> tuple[Array, Array]:
+    """The class means (..., classes, features), and the mean covariance within a class.
 
     features is (..., rows, features). Each class's row of members (..., classes, rows) sums to 1.
     """
     means = members @ features
     centre = means.mean(-2, keepdims=True)
-    centred, means = features - centre, means - centre
-    within = ((centred * members.sum(-2)[..., None]).mT @ centred - means.mT @ means) / means.shape[
-        -2
-    ]
+    centred, offsets = features - centre, means - centre
+    total = (centred * members.sum(-2)[..., None]).mT @ centred
+    return means, (total - offsets.mT @ offsets) / means.shape[-2]
+
+
+def _shrunk(offsets: Array, within: Array, shrinkage: float, *, standardize: bool) -> Array:
     variances = np.diagonal(within, 0, -2, -1)
     target = variances if standardize else variances.mean(-1, keepdims=True)
     # The floor lets a constant feature through with no weight.
-    floor = 1e-10 * np.square(means).max(-2) + 1e-30
-    shrunk = (1 - shrinkage) * within + np.eye(within.shape[-1]) * (
-        (shrinkage + 1e-10) * target + floor
-    )[..., None]
-    weights = np.linalg.solve(shrunk, means.mT)
-    return weights, -((means / 2 + centre) * weights.mT).sum(-1)
+    floor = 1e-10 * np.square(offsets).max(-2) + 1e-30
+    diagonal = np.eye(within.shape[-1]) * ((shrinkage + 1e-10) * target + floor)[..., None]
+    shrunk: Array = (1 - shrinkage) * within + diagonal
+    return shrunk
+
+
+def _bias(means: Array, weights: Array) -> Array:
+    bias: Array = -((means + means.mean(-2, keepdims=True)) / 2 * weights.mT).sum(-1)
+    return bias
+
+
+def discriminants(
+    features: Array, members: Array, shrinkage: float, *, standardize: bool
+) -> tuple[Array, Array]:
+    """Weights (..., features, classes) and bias (..., classes)."""
+    means, within = moments(features, members)
+    offsets = means - means.mean(-2, keepdims=True)
+    shrunk = _shrunk(offsets, within, shrinkage, standardize=standardize)
+    weights = np.linalg.solve(shrunk, offsets.mT)
+    return weights, _bias(means, weights)
 
 
 def membership(classes: Array, weights: Array | float = 1.0) -> Array:
@@ -59,20 +77,36 @@ class Lda(Trainer):
     standardize: bool = True  # shrink towards each feature's own variance, not their mean
     robust: bool = False  # windows far from the rest, as with artefacts, count for less
     one_versus_all: bool = False
+    focus: float = 0.0  # how far weights on covariances are drawn to their strongest patterns
+    order: int = field(default=0, metadata={"derived": True})  # electrodes of those covariances
 
     def __post_init__(self) -> None:
         require(0 <= self.shrinkage <= 1, "shrinkage must be between 0 and 1")
+        require(0 <= self.focus <= 4, "focus must be between 0 and 4")
 
     def fit(self, examples: Examples, seed: int) -> Part:
-        features, classes = examples.features, examples.classes
         if self.one_versus_all:
-            weights, bias = one_versus_all(features, classes, self.shrinkage)
-        else:
-            members = membership(classes, self._trust(features))
-            weights, bias = discriminants(
-                features, members, self.shrinkage, standardize=self.standardize
-            )
-        return Part("linear", arrays={"weights": weights, "bias": bias})
+            weights, bias = one_versus_all(examples.features, examples.classes, self.shrinkage)
+            return Part("linear", arrays={"weights": weights, "bias": bias})
+        return self.from_moments(*self.moments_of(examples))
+
+    def moments_of(self, examples: Examples) -> tuple[Array, Array]:
+        members = membership(examples.classes, self._trust(examples.features))
+        return moments(examples.features, members)
+
+    def from_moments(self, means: Array, within: Array) -> Part:
+        offsets = (means - means.mean(0)).T
+        shrunk = _shrunk(offsets.T, within, self.shrinkage, standardize=self.standardize)
+        weights = np.linalg.solve(shrunk, offsets)
+        if self.focus and self.order:
+            weights = focused(weights, self.order, self.focus)
+            # At this size the scores are log-likelihoods again.
+            weights *= (weights * offsets).sum() / ((weights * (shrunk @ weights)).sum() + 1e-300)
+        return Part("linear", arrays={"weights": weights, "bias": _bias(means, weights)})
+
+    def for_plan(self, family: Family, plan: Arrays) -> Self:
+        whole = isinstance(family, Covariance) and family.keeps_whole_bands(plan)
+        return replace(self, order=plan["whiten"].shape[-1] if whole else 0)
 
     def _trust(self, features: Array) -> Array | float:
         if not self.robust:

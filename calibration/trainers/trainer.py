@@ -6,8 +6,9 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from fewtrode.runtime.base.arrays import Array, Part
+from fewtrode.runtime.base.arrays import Array, Arrays, Part
 from fewtrode.runtime.model.classifiers import scores_of
+from fewtrode.runtime.model.features import Family
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,10 @@ class Trainer:
 
     def for_search(self) -> Self:
         """The cheaper settings with which a search tries thousands of subsets."""
+        return self
+
+    def for_plan(self, family: Family, plan: Arrays) -> Self:
+        """The settings that know what the features mean."""
         return self
 
     def fit_and_score(self, examples: Examples, features: Array, seed: int) -> Array:

@@ -5,17 +5,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from fewtrode.runtime.base.arrays import Array
-from fewtrode.runtime.base.channels import bind
+from fewtrode.runtime.base.channels import bind, matches
 from fewtrode.runtime.base.errors import FewtrodeError, log
 from fewtrode.runtime.model.model import Model
 
 
 class Intake:
+    """One spare electrode may be `missing` from the source. Its samples are NaN."""
+
     def __init__(
         self, model: Model, channels: Sequence[str], scale: float | Array, *, sure_of_scale: bool
     ) -> None:
-        self._columns, self._width = np.array(bind(model.inputs, channels)), len(channels)
+        absent = [name for name in model.inputs if not matches(name, channels)]
+        self.missing = absent[0] if len(absent) == 1 and absent[0] in model.spare else None
+        present = [name for name in model.inputs if name != self.missing]
+        found = dict(zip(present, bind(present, channels), strict=True))
+        self._columns = np.array([found.get(name, 0) for name in model.inputs])
+        self._width = len(channels)
         self._scale = np.broadcast_to(1.0 if model.is_table else scale, self._width)[self._columns]
+        if self.missing:
+            self._scale = np.where([name in found for name in model.inputs], self._scale, np.nan)
         self.sure_of_scale = sure_of_scale or model.is_table
 
     def check(self, chunk: Array, timestamps: Array | None) -> None:
@@ -33,7 +42,7 @@ class Intake:
 
         `sizes` is each input's size over its size at calibration.
         """
-        ratio = float(np.median(sizes))
+        ratio = float(np.median(np.nan_to_num(sizes)))
         factor = next((f for f in (1e6, 1e-6) if 0.1 < ratio * f < 10), None)
         if factor is not None:
             log.warning(

@@ -3,6 +3,7 @@
 import numpy as np
 
 from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.mains import without_hum_or_drift
 from fewtrode.runtime.model.model import Model
 
 FLAT_SECONDS = 0.1
@@ -23,8 +24,16 @@ def spread(block: Array) -> Array:
     return extent
 
 
-def faults(block: Array, usual: Array, run: int) -> dict[int, str]:
-    """What is wrong with each broken channel of a block (samples, channels)."""
+def quiet_spread(block: Array, rate: float) -> Array:
+    """The spread that is left without mains hum and slow drift."""
+    return spread(without_hum_or_drift(block, rate))
+
+
+def faults(block: Array, usual: Array, run: int, rate: float | None = None) -> dict[int, str]:
+    """What is wrong with each broken channel of a block (samples, channels).
+
+    With `rate`, hum and drift put no channel out of range.
+    """
     sizes, ends = spread(block) / usual, spread(block[-run:]) / usual
     repeats = block[1:] == block[:-1]
     suspect = (
@@ -32,6 +41,10 @@ def faults(block: Array, usual: Array, run: int) -> dict[int, str]:
         | (ends < DIED)
         | (repeats.sum(0) >= JUST_STUCK - 1)
     )
+    if not suspect.any():
+        return {}
+    if rate and (large := sizes >= TOO_LARGE).any():
+        sizes[large] = quiet_spread(block[:, large], rate) / usual[large]
     found = {
         at: _fault(block[:, at], sizes[at], ends[at], run)
         for at in np.flatnonzero(suspect).tolist()
@@ -67,9 +80,11 @@ class Quality:
     def __init__(self, model: Model, rate: float) -> None:
         self._names, self._usual, self._is_table = model.inputs, model.spread, model.is_table
         self.overlap = 0 if model.is_table else flat_run(rate)  # the fewest samples to judge by
+        self._rate = rate if model.profile else None  # format 1 judges the raw signal
 
     def sizes(self, block: Array) -> Array:
-        relative: Array = spread(block) / self._usual
+        sizes = quiet_spread(block, self._rate) if self._rate else spread(block)
+        relative: Array = sizes / self._usual
         return relative
 
     def faults(self, block: Array) -> dict[str, str]:
@@ -78,5 +93,5 @@ class Quality:
                 np.flatnonzero(~np.isfinite(block).all(0)).tolist(), "not a number"
             )
         else:
-            found = faults(block, self._usual, self.overlap)
+            found = faults(block, self._usual, self.overlap, self._rate)
         return {self._names[at]: fault for at, fault in found.items()}

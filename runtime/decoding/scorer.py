@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from fewtrode.runtime.base import covariances as cov
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.model.classifiers import thaw
+from fewtrode.runtime.model.features.covariance import Covariance
 from fewtrode.runtime.model.model import Model
 
 
@@ -11,12 +13,40 @@ class Scorer:
     """Keeps the scores of the windows since the last decision."""
 
     def __init__(self, model: Model, rate: float) -> None:
-        self._features, self._classifier = model.kernel(rate), thaw(model.classifier)
+        self._model, self._basis = model, model.basis(rate)
         self._scores: list[Array] = []
+        self.leave_out(None)
+
+    def leave_out(self, electrode: str | None) -> None:
+        """Score without this electrode, or with all. Earlier scores and corrections are dropped."""
+        model, self.out = self._model, electrode
+        if electrode:
+            stand_in = model.stand_ins[electrode]
+            self._plan, self._classifier = stand_in.plan, thaw(stand_in.classifier)
+        else:
+            self._plan, self._classifier = model.features.arrays, thaw(model.classifier)
+        self._columns = np.flatnonzero([name != electrode for name in model.inputs])
+        self._features = model.family.kernel(self._plan, self._basis)
+        self._gains: Array | None = None
+        self._today = np.empty(0)
+        self._scores.clear()
+
+    def correct(self, today: Array, home: Array) -> None:
+        """From now on, make a signal with today's covariances look like one from home."""
+        if np.array_equal(today, self._today):
+            return
+        family, self._today = self._model.family, today
+        if isinstance(family, Covariance):
+            plan = family.after_mixing(self._plan, cov.transport(today, home))
+            self._features = family.kernel(plan, self._basis)
+        else:
+            self._gains = np.exp(cov.log_gains(home, today))
 
     def add(self, window: Array) -> None:
+        if self.out:
+            window = window.take(self._columns, 1)
         try:
-            features = self._features(window)
+            features = self._features(window if self._gains is None else window * self._gains)
         except np.linalg.LinAlgError:
             return  # not finite, which the check of this block will report
         self._scores.append(self._classifier.scores(features))

@@ -17,14 +17,26 @@ from fewtrode.runtime.base.timing import Timing
 from fewtrode.runtime.model.archive import FORMAT_VERSION, read_archive, write_archive
 from fewtrode.runtime.model.classifiers import thaw
 from fewtrode.runtime.model.features import FAMILIES, Family
-from fewtrode.runtime.model.features.bases import resampled
+from fewtrode.runtime.model.features.covariance import Covariance
 from fewtrode.runtime.model.features.family import Kernel
+from fewtrode.runtime.model.profile import Profile, profile_family
 from fewtrode.runtime.model.rules import RULES, Rule
 from fewtrode.runtime.model.rules.gate import check_decision
+from fewtrode.runtime.model.rules.trigger import Firing
 
 AT_CHANCE = "THIS CANNOT BE TOLD FROM CHANCE. Do not let this model drive a device."
 IDLE = "idle"
 _PARTS = ("features", "classifier", "rule")
+
+
+@dataclass(frozen=True, eq=False)
+class StandIn:
+    """What scores a window when one electrode cannot be used. The model's own rule decides."""
+
+    plan: Arrays
+    classifier: Part
+    moments: Arrays
+    sharpness: float = 1.0  # times the rule's
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +56,10 @@ class Model:
     rule: Part
     spread: Array = field(default_factory=lambda: np.empty(0))  # of each input, in microvolts
     about: dict[str, Any] = field(default_factory=dict)  # how it was made, and what to expect
+    # Format 1 has none of these, and a model of feature tables only the moments.
+    profile: Profile | None = None
+    stand_ins: dict[str, StandIn] = field(default_factory=dict)  # by the electrode left out
+    moments: Arrays = field(default_factory=dict)  # of the features in each state, for `update`
 
     def __repr__(self) -> str:
         return f"Model(classes={self.classes}, electrodes={self.electrodes})"
@@ -55,6 +71,12 @@ class Model:
             f"the model needs the feature family {self.features.kind!r}, which is not registered",
         )
         return FAMILIES[self.features.kind](**self.features.settings)
+
+    @cached_property
+    def profile_family(self) -> Covariance:
+        """What measures a window as the profile was measured."""
+        assert self.profile
+        return profile_family(self.family, self.profile.bands)
 
     @property
     def is_table(self) -> bool:
@@ -89,6 +111,11 @@ class Model:
         return (
             tuple(c for c in self.classes if c != IDLE) if "commands" in self.rule.settings else ()
         )
+
+    @property
+    def spare(self) -> tuple[str, ...]:
+        """The electrodes of which any one may be lost."""
+        return () if self.rule.settings.get("strict") else tuple(self.stand_ins)
 
     def check_unnamed(self, count: int) -> None:
         """Channels without names can be matched only by position, and never silently."""
@@ -129,7 +156,7 @@ class Model:
         kind, offered = rule or self.rule.kind, sorted({"vote", self.rule.kind})
         require(kind in offered, f"this model's rule can be {listing(offered)}, not {kind!r}")
         require(
-            kind == "evidence" or (steadiness is None and not adapt),
+            kind == "evidence" or (steadiness is None and (self.profile or not adapt)),
             "steadiness and adaptation belong to the evidence rule, and this model votes",
         )
         given = {
@@ -142,18 +169,21 @@ class Model:
         settings = self.rule.settings | {k: v for k, v in given.items() if v is not None}
         if kind != self.rule.kind:
             settings["sharpness"] = 1.0  # it was fitted to the other rule's output
+            settings.pop("commands", None)  # and so was their budget
         check_decision(settings["threshold"], settings["dwell"], settings.get("steadiness", 1))
         return replace(self, rule=Part(kind, settings, self.rule.arrays))
 
-    def kernel(self, rate: float) -> Kernel:
-        """The function from a window at this rate to the selected features."""
+    def basis(self, rate: float) -> Array:
         require(
             not self.is_table or rate == self.rate,
             f"the model reads a table of {self.rate:g} rows a second, not {rate:g}",
         )
         self.family.check_rate(rate)
-        basis = resampled(self.family.basis(), self.rate, self.timing.length(rate), rate)
-        return self.family.kernel(self.features.arrays, basis)
+        return self.family.basis_at(self.timing.length(rate), rate)
+
+    def kernel(self, rate: float) -> Kernel:
+        """The function from a window at this rate to the selected features."""
+        return self.family.kernel(self.features.arrays, self.basis(rate))
 
     def new_rule(self) -> Rule:
         return RULES[self.rule.kind](self.rule, len(self.classes), self.timing.period)
@@ -166,18 +196,26 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         manifest: dict[str, Any] = {
-            "format_version": FORMAT_VERSION,
+            "format_version": FORMAT_VERSION if self.moments else 1,
             "classes": self.classes,
             "electrodes": self.electrodes,
             "rate": self.rate,
             "timing": asdict(self.timing),
             "about": self.about,
         }
-        arrays = {"spread": self.spread}
+        arrays = {"spread": self.spread} | _under("moments", self.moments)
         for name in _PARTS:
             part: Part = getattr(self, name)
             manifest[name] = {"kind": part.kind, "settings": part.settings}
-            arrays |= {f"{name}/{key}": array for key, array in part.arrays.items()}
+            arrays |= _under(name, part.arrays)
+        if self.profile:
+            arrays |= _under("profile", vars(self.profile))
+        for at, (electrode, stand_in) in enumerate(self.stand_ins.items()):
+            entry = {"electrode": electrode, "sharpness": stand_in.sharpness}
+            manifest.setdefault("without", []).append(entry | {"kind": stand_in.classifier.kind})
+            arrays |= _under(f"without/{at}/features", stand_in.plan)
+            arrays |= _under(f"without/{at}/classifier", stand_in.classifier.arrays)
+            arrays |= _under(f"without/{at}/moments", stand_in.moments)
         write_archive(Path(path), manifest, arrays)
 
     @staticmethod
@@ -185,15 +223,34 @@ class Model:
         return read_archive(Path(path), _assemble)
 
 
+def _under(folder: str, arrays: Arrays) -> Arrays:
+    return {f"{folder}/{name}": array for name, array in arrays.items()}
+
+
+def _within(folder: str, arrays: Arrays) -> Arrays:
+    start = f"{folder}/"
+    return {name[len(start) :]: array for name, array in arrays.items() if name.startswith(start)}
+
+
 def _assemble(manifest: dict[str, Any], arrays: Arrays) -> Model:
     parts = {
         name: Part(
             manifest[name]["kind"],
             dict(manifest[name]["settings"]),
-            {k.split("/")[1]: v for k, v in arrays.items() if k.startswith(f"{name}/")},
+            _within(name, arrays),
         )
         for name in _PARTS
     }
+    stand_ins = {
+        entry["electrode"]: StandIn(
+            _within(f"without/{at}/features", arrays),
+            Part(entry["kind"], arrays=_within(f"without/{at}/classifier", arrays)),
+            _within(f"without/{at}/moments", arrays),
+            float(entry["sharpness"]),
+        )
+        for at, entry in enumerate(manifest.get("without", []))
+    }
+    profile = _within("profile", arrays)
     model = Model(
         classes=tuple(manifest["classes"]),
         electrodes=tuple(manifest["electrodes"]),
@@ -201,6 +258,9 @@ def _assemble(manifest: dict[str, Any], arrays: Arrays) -> Model:
         timing=Timing(**manifest["timing"]),
         spread=arrays["spread"],
         about=dict(manifest["about"]),
+        profile=Profile(**profile) if profile else None,
+        stand_ins=stand_ins,
+        moments=_within("moments", arrays),
         **parts,
     )
     _try_out(model)
@@ -229,3 +289,13 @@ def _try_out(model: Model) -> None:
         len(weights) == len(model.classes) and 0 < weights.sum() < math.inf,
         "its parts do not fit together",
     )
+    if model.commands:
+        Firing(**model.rule.settings["commands"])
+    if model.profile:
+        model.profile.check(len(model.inputs))
+        model.profile_family.basis()
+    for electrode, stand_in in model.stand_ins.items():
+        window = np.delete(model.noise(length), model.inputs.index(electrode), 1)
+        features = model.family.kernel(stand_in.plan, model.basis(model.rate))(window)
+        fits = thaw(stand_in.classifier).scores(features).shape == scores.shape
+        require(fits and stand_in.sharpness > 0, "its parts do not fit together")

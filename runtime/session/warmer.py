@@ -18,7 +18,9 @@ MARGIN_SECONDS = 0.001
 class Warmer:
     def __init__(self, model: Model) -> None:
         timing = replace(model.timing, period=model.timing.hop)  # every window decides
-        self._decoder, self._rate = Decoder(replace(model, timing=timing), unit="uV"), model.rate
+        # What the profile is for happens between decisions, and needs no warming.
+        bare = replace(model, timing=timing, profile=None, stand_ins={})
+        self._decoder, self._rate = Decoder(bare, unit="uV"), model.rate
         count = timing.end(timing.first_window + 1, model.rate)
         self._noise = model.noise(count).astype(np.float32)
         self.lead = 0.0  # how many seconds before the samples `warm` should start

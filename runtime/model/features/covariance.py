@@ -1,12 +1,13 @@
 """Band covariances, mapped to the tangent space at their mean."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
 
 from fewtrode.runtime.base.arrays import Array, Arrays, gram, on_eigenvalues, whitener
+from fewtrode.runtime.base.covariances import among
 from fewtrode.runtime.base.errors import require
 from fewtrode.runtime.model.features.bases import Band, check_bands, density, detrended, tukey
 from fewtrode.runtime.model.features.family import Family, Kernel
@@ -59,6 +60,11 @@ class Covariance(Family):
         edges = np.cumsum([0, *(2 * len(bins) for bins in self._bins())])
         return [slice(edges[at], edges[at + 1]) for at in range(len(self.bands))]
 
+    def band_mask(self, bands: Iterable[int]) -> Array:
+        """(bands, 1, their coefficients): one product with it splits them into their bands."""
+        sizes = np.array([part.stop - part.start for part in self.slices()])[list(bands)]
+        return np.repeat(np.eye(len(sizes)), sizes, axis=1)[:, None, :]
+
     def basis(self) -> Array:
         rows = density(np.concatenate(self._bins()), tukey(self.length, TAPER), self.rate)
         weight = np.concatenate([(bins / bins[0]) ** self.tilt for bins in self._bins()])
@@ -103,6 +109,31 @@ class Covariance(Family):
     def restrict(self, plan: Arrays, features: Array, channels: Array) -> Arrays:
         return {**plan, "keep": plan["keep"][features]}
 
+    def used_bands(self, plan: Arrays) -> Array:
+        return np.unique(self._entries(plan)[0])
+
+    def keeps_whole_bands(self, plan: Arrays) -> bool:
+        count = plan["whiten"].shape[-1]
+        return bool(len(plan["keep"]) == len(self.used_bands(plan)) * count * (count + 1) // 2)
+
+    def after_mixing(self, plan: Arrays, mixing: Array) -> Arrays:
+        """The plan that first mixes the electrodes, by one matrix for each used band."""
+        white, used = plan["whiten"].copy(), self.used_bands(plan)
+        white[used] = white[used] @ mixing
+        return {**plan, "whiten": white}
+
+    def without(self, plan: Arrays, channel: int) -> Arrays:
+        """The plan for the other channels, with the entries that lie among them."""
+        others = np.delete(np.arange(plan["whiten"].shape[-1]), channel)
+        mean = among(np.linalg.inv(plan["whiten"] @ plan["whiten"]), others)
+        band, row, column = self._entries(plan)
+        kept = np.zeros(plan["whiten"].shape, bool)
+        kept[band, row, column] = True
+        kept = among(kept, others)
+        kept[~kept.any((1, 2)) & np.isin(np.arange(len(kept)), band)] = np.eye(len(others)) > 0
+        keep = np.flatnonzero(kept[:, *np.triu_indices(len(others))])
+        return {"whiten": whitener(mean), "keep": keep}
+
     def names(self, plan: Arrays, electrodes: Sequence[str]) -> list[str]:
         labels = self.labels()
         return [
@@ -113,10 +144,8 @@ class Covariance(Family):
     def kernel(self, plan: Arrays, basis: Array) -> Kernel:
         band, row, column = self._entries(plan)
         used, band = np.unique(band, return_inverse=True)
-        parts = [basis[0, self.slices()[at]] for at in used]
-        rows = np.concatenate(parts)
-        # One product with this mask splits the coefficients into their bands.
-        mask = np.repeat(np.eye(len(used)), [len(part) for part in parts], axis=1)[:, None, :]
+        slices, mask = self.slices(), self.band_mask(used)
+        rows = np.concatenate([basis[0, slices[at]] for at in used])
         white, count = plan["whiten"][used], plan["whiten"].shape[-1]
         pick = (band * count + row) * count + column
         weight = np.where(row == column, 1, np.sqrt(2))

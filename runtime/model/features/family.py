@@ -16,6 +16,8 @@ import numpy as np
 
 from fewtrode.runtime.base.arrays import Array, Arrays
 from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.base.mains import deaf_to_hum
+from fewtrode.runtime.model.features.bases import resampled
 
 Kernel = Callable[[Array], Array]
 SMALL = 2**15  # multiplications
@@ -24,7 +26,7 @@ FLOOR = 1e-20  # keeps the logarithm of an empty signal finite
 
 @dataclass(frozen=True, kw_only=True)
 class Family:
-    """A family's fields are its settings. Calibration fills in `rate` and `length`.
+    """A family's fields are its settings. Calibration fills in the three derived ones.
 
     A plan is a dict of arrays. `spatial` (signals, channels) mixes electrodes into signals, and
     `keep` lists the selected features among signals x groups x items, counted in that order.
@@ -32,6 +34,7 @@ class Family:
 
     rate: float = field(default=0.0, metadata={"derived": True})
     length: int = field(default=0, metadata={"derived": True})
+    ignores_hum: bool = field(default=False, metadata={"derived": True})
 
     learns: ClassVar[bool] = False  # whether `fit` looks at the data, and must be redone per fold
     one_scale: ClassVar[bool] = False  # whether a feature that varies less also matters less
@@ -39,6 +42,11 @@ class Family:
     def basis(self) -> Array:
         """(groups, coefficients, samples). A group is a bin, a band or a sub-window."""
         raise NotImplementedError
+
+    def basis_at(self, length: int, rate: float) -> Array:
+        """The basis for windows of a source, which may have another rate."""
+        basis = resampled(self.basis(), self.rate, length, rate)
+        return deaf_to_hum(basis, rate) if self.ignores_hum else basis
 
     def finish(self, coefficients: Array) -> Array:
         """(..., coefficients) -> (..., items): one signal's features in one group."""

@@ -2,32 +2,32 @@
 
 While classes alternate, scores should average what they did in training, and any lasting
 difference is drift. But a class that is held looks just the same. So the difference is taken off
-whole only while the scores visibly swing between classes. Otherwise it may move them at most a
-quarter of the way from a class's usual scores to the boundary.
+whole only while the scores visibly swing between classes. Otherwise it may move them at most
+`safe_share` of the way from a class's usual scores to the boundary.
 """
 
 import numpy as np
 
-from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.arrays import Array, Part
 
 FIRST_SECONDS = 20.0  # a new run is followed this fast at first, then ever more slowly
 SWING_SECONDS, LEVEL_SECONDS = 20.0, 10.0
-SAFE_SHARE = 0.25
+FORMAT_1_SAFE_SHARE = 0.25
 
 
 class Drift:
-    """`means` (states, states) holds the mean scores in each state; the classes come first."""
+    """The rule's `means` (states, states) are the mean scores in each state, the classes first."""
 
-    def __init__(
-        self, means: Array, occupancy: Array, n_classes: int, period: float, seconds: float
-    ) -> None:
+    def __init__(self, part: Part, n_classes: int, period: float) -> None:
+        means, occupancy = part.arrays["means"], part.arrays["occupancy"]
+        self._safe_share = part.settings.get("safe_share", FORMAT_1_SAFE_SHARE)
         # Only differences between the classes' scores can change a label.
         self._contrast = np.eye(len(means), n_classes) @ (np.eye(n_classes) - 1 / n_classes)
         margins = (means[:n_classes] - means[:n_classes].mean(0)) @ self._contrast
         sizes = np.square(margins).sum(1) + 1e-12
         self._towards = self._contrast @ margins.T / sizes  # 1: from the middle to that class
         self._usual, self._between = occupancy @ means, float(sizes @ occupancy[:n_classes])
-        self._period, self._seconds = period, seconds
+        self._period, self._seconds = period, part.settings["drift_seconds"]
         self.offset = self._shift = np.zeros(len(means))
         self._level = self._last = np.zeros(n_classes)
         self._swing = self._noise = 0.0
@@ -40,7 +40,7 @@ class Drift:
         self._follow_swing(score @ self._contrast)
         # Where noise rivals the gap between classes, a swing proves little.
         alternating = 2 * (self._swing - self._noise) / (self._between + 2 * self._noise)
-        safe = SAFE_SHARE / max((self._shift @ self._towards).max(), 1e-9)
+        safe = self._safe_share / max((self._shift @ self._towards).max(), 1e-9)
         self.offset = self._shift * min(max(safe, alternating), 1.0)
 
     def _follow_swing(self, now: Array) -> None:

@@ -33,9 +33,7 @@ class Evidence:
         self._tempering = float(part.settings["tempering"]) / max(steadiness, 1) ** 0.5
         self._recency = float(part.settings["recency"])  # a window's weight against the next's
         self._adapt = bool(part.settings["adapt"])
-        self._drift = Drift(
-            part.arrays["means"], occupancy, n_classes, period, part.settings["drift_seconds"]
-        )
+        self._drift = Drift(part, n_classes, period)
         self._weights: dict[int, Array] = {}
         self._unseen: Array | None = None  # the last score, until adaptation has had it
         self.reset()

@@ -88,7 +88,8 @@ def test_an_offset_changes_nothing(preset):
 def test_clipping_is_called_railed(model):
     recording = copy(run(9, 8))
     recording.data[:, 0] = np.clip(recording.data[:, 0], -6, 6)
-    assert {d.detail for d in decoded(model, recording)} <= {"C3 railed", "C3 flat"}
+    details = {d.detail for d in decoded(model.tuned(strict=True), recording)}
+    assert details <= {"C3 railed", "C3 flat"}
 
 
 def test_a_doubtful_scale_is_said_and_never_decoded(model):
@@ -123,4 +124,6 @@ def test_bad_calls_are_named(model):
 def test_an_electrode_that_sticks_just_before_a_decision_spoils_it(model):
     recording = copy(run(9, 8))
     recording.data[996:1200, 0] = recording.data[996, 0]
-    assert next(d.t for d in decoded(model, recording) if d.status == "bad_signal") == 4.0
+    assert next(d.t for d in decoded(model, recording) if d.without) == 4.0
+    strictly = decoded(model.tuned(strict=True), recording)
+    assert next(d.t for d in strictly if d.status == "bad_signal") == 4.0

@@ -39,7 +39,9 @@ def test_the_gate_waits_for_confidence_and_dwell():
 def test_unsure_is_off_by_default_and_keeps_its_probabilities(model):
     assert {d.status for d in fewtrode.decode(model, run(9))} == {"ok"}
     unsure = [
-        d for d in fewtrode.decode(model.tuned(threshold=0.9), run(9)) if d.status == "unsure"
+        d
+        for d in fewtrode.decode(model.tuned(threshold=0.9), run(9, effect=0.3))
+        if d.status == "unsure"
     ]
     assert unsure
     assert all(d.label is None and max(d.probabilities.values()) < 0.9 for d in unsure)

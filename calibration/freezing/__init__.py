@@ -1,0 +1,1 @@
+"""From chosen electrodes and features to the parts of a model."""

@@ -1,0 +1,38 @@
+"""Scores and beliefs on training windows that the classifier was not fitted to."""
+
+import numpy as np
+
+from fewtrode.calibration.data.dataset import Dataset
+from fewtrode.calibration.scoring.folds import inner_folds
+from fewtrode.calibration.trainers import Examples, Trainer
+from fewtrode.runtime.base.arrays import Array, Part
+from fewtrode.runtime.model.rules import RULES
+
+MOST_DECISIONS = 2000
+
+
+def held_out_scores(
+    dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int
+) -> Array:
+    """(rows, states). They are 0 where the other folds lack a state."""
+    scores = np.full((len(rows), examples.n_classes), np.nan)
+    for train, test in inner_folds(dataset, rows, 3):
+        if len(np.unique(examples.classes[train])) == examples.n_classes:
+            scores[test] = trainer.fit_and_score(examples[train], examples.features[test], seed)
+    centred: Array = np.nan_to_num(scores - scores.mean(1, keepdims=True))
+    return centred
+
+
+def deciding(dataset: Dataset, rows: Array) -> Array:
+    """The positions, among `rows`, of the windows at which a decision is due."""
+    return np.flatnonzero(dataset.number[rows] % dataset.timing.windows_per_decision == 0)
+
+
+def beliefs_of(dataset: Dataset, rows: Array, scores: Array, rule: Part) -> tuple[Array, Array]:
+    """What the rule makes of the scores at each decision within a span, and the truth there."""
+    plain = Part(rule.kind, rule.settings | {"steadiness": 1.0, "adapt": False}, rule.arrays)
+    running = RULES[rule.kind](plain, len(dataset.classes), dataset.timing.period)
+    due = deciding(dataset, rows)[:MOST_DECISIONS]
+    beliefs = np.array([running.decide(scores[at : at + 1]) for at in due])
+    truth = dataset.label[rows[due]]
+    return beliefs[truth >= 0], truth[truth >= 0]

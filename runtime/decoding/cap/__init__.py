@@ -1,0 +1,1 @@
+"""The cap as it sits today, against the model's profile."""

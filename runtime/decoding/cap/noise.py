@@ -1,0 +1,52 @@
+"""Electrodes that are noisy or dead in the bands that the model reads.
+
+Brain signal reaches several electrodes, and a bad contact only one. So an electrode is judged by
+the part of it that the others do not explain, and against the others, which cancels a common gain.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fewtrode.runtime.base import covariances as cov
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.model.profile import Profile
+
+MOST_ELECTRODES = 16  # one window has too few bins to explain more of them by each other
+LEAST_LIMIT = 6.0
+SEVERE = 4.0  # times the limit
+DEAD = 1 / 30  # of the power that the others' would lead one to expect
+
+
+class Suspect(NamedTuple):
+    channel: int
+    fault: str
+    severe: bool  # else it is worth leaving out, but not worth withholding a decision for
+
+
+def own_noise(windows: Array, usual: Array) -> Array:
+    """(..., channels): the unexplained power over its usual value, where the others' is 1."""
+    weights = 1 / cov.powers(usual).sum(-1)[:, None, None]
+    now, then = (cov.powers(np.linalg.inv((each * weights).sum(-3))) for each in (windows, usual))
+    ratios = then / now
+    relative: Array = ratios / np.sort(ratios)[..., (usual.shape[-1] - 1) // 2, None]
+    return relative
+
+
+def worst(window: Array, profile: Profile, channels: Array, lenience: float = 1) -> Suspect | None:
+    """The one of these channels that is most at fault, if any is."""
+    if not 2 <= len(channels) <= MOST_ELECTRODES:
+        return None
+    window, usual = cov.among(window, channels), cov.among(profile.usual, channels)
+    sizes = np.exp(2 * cov.log_gains(window, usual))
+    if sizes.min() < DEAD * min(np.sort(sizes)[len(sizes) // 2], _trusted(sizes)):
+        return Suspect(int(channels[sizes.argmin()]), "flat", severe=True)
+    excess = own_noise(window, usual) / profile.noise_limits[channels]
+    if excess.max() > lenience:
+        return Suspect(int(channels[excess.argmax()]), "noisy", bool(excess.max() > SEVERE))
+    return None
+
+
+def _trusted(sizes: Array) -> float:
+    """Of two that disagree, the one nearer to its usual size is believed."""
+    return 1.0 if len(sizes) == 2 else np.inf

@@ -1,0 +1,90 @@
+"""One look at the band covariances a decision: for noise, for re-centring and for the fit."""
+
+import numpy as np
+
+from fewtrode.runtime.base import covariances as cov
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.decoding.cap import noise
+from fewtrode.runtime.decoding.cap.fit import fit_of
+from fewtrode.runtime.decoding.cap.recentring import Recentring
+from fewtrode.runtime.model.model import Model
+from fewtrode.runtime.model.profile import Profile, meter
+
+FIT_SECONDS = 20.0  # of signal between verdicts
+COMING_BACK = 0.5  # of its limit: what an electrode that is out must stay under
+
+
+class Watch:
+    """A look is kept until the decision has shown its window to be sound, and only then learnt."""
+
+    def __init__(self, model: Model, profile: Profile) -> None:
+        self._model, self._profile = model, profile
+        self._recentring = Recentring(profile, model.timing.period)
+        self._adapt = model.rule.settings.get("adapt", True)
+        self._names = model.inputs
+        self._seen: Array | None = None
+        self._suspects: list[noise.Suspect] = []
+        self._sound: tuple[Array, Array] | None = None  # a look, and the channels in use
+        self.misfit: str | None = None
+
+    def open(self, rate: float) -> None:
+        self._meter = meter(self._model.profile_family, self._model.timing.length(rate), rate)
+        self.forget()
+
+    @property
+    def has_looked(self) -> bool:
+        return self._seen is not None
+
+    def look(self, window: Array, channels: Array) -> None:
+        self._seen = seen = self._meter(window)
+        finite = np.isfinite(cov.powers(seen).sum(0))
+        others, self._suspects = channels[finite[channels]], []
+        while len(self._suspects) < 2 and (found := noise.worst(seen, self._profile, others)):
+            self._suspects.append(found)
+            others = others[others != found.channel]
+        if len(channels) < len(self._names):
+            # The one that is out is judged apart, so that it has no say about the others.
+            self._suspects = [suspect for suspect in self._suspects if suspect.severe]
+            out = noise.worst(seen, self._profile, np.flatnonzero(finite), COMING_BACK)
+            if out and out.channel not in channels:
+                self._suspects.append(out)
+
+    def faults(self, known: dict[str, str]) -> dict[str, str]:
+        """The known faults, and those seen in the bands. A mild one counts only alone."""
+        if not self._suspects:
+            return known
+        found = {self._names[s.channel]: s.fault for s in self._suspects if s.severe} | known
+        name = self._names[self._suspects[0].channel]
+        return found or ({name: "noisy"} if name in self._model.spare else {})
+
+    def forget(self) -> None:
+        self._seen, self._suspects = None, []
+
+    def accept(self, channels: Array) -> bool:
+        """The last look was sound in these channels. True if the reference has just changed."""
+        seen, first = self._seen, not self._recentring.count
+        self.forget()
+        if seen is None or not np.isfinite(cov.among(seen, channels)).all():
+            return False
+        if first:
+            self._recentring.start(seen, channels)
+        self._sound = seen, channels
+        return first
+
+    def catch_up(self) -> bool:
+        """Learn from the last sound look, between decisions. True if there was one."""
+        if self._sound is None:
+            return False
+        (seen, channels), self._sound = self._sound, None
+        self._recentring.observe(seen, channels)
+        if self._recentring.count % max(round(FIT_SECONDS / self._model.timing.period), 1) == 0:
+            mean, usual = (
+                cov.among(m, channels) for m in (self._recentring.mean, self._profile.usual)
+            )
+            self.misfit = fit_of(mean, usual, [self._names[at] for at in channels]).complaint
+        return True
+
+    def correction(self, channels: Array) -> tuple[Array, Array]:
+        """The covariances that these channels have today, and those that the features expect."""
+        usual, home = (cov.among(m, channels) for m in (self._profile.usual, self._profile.home))
+        return self._recentring.reference(channels) if self._adapt else usual, home

@@ -1,0 +1,54 @@
+"""What the worn electrodes' signal looked like at calibration, whatever the feature family."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fewtrode.runtime.base.arrays import Array, gram
+from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.model.features.covariance import Covariance
+from fewtrode.runtime.model.features.family import Family
+
+LOADING = 1e-4  # bridged or average-referenced electrodes leave a direction empty
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Covariances (bands, electrodes, electrodes) in the bands that the model reads."""
+
+    bands: Array  # (bands, 2), in Hz
+    usual: Array  # at the last calibration or update
+    home: Array  # what the features were fitted to; the same, until an update
+    states: Array  # (states, ...): `usual` while each class is held, and in the pauses
+    scatter: Array  # (): a window's mean square shift from `usual`, per entry
+    noise_limits: Array  # (electrodes,): above this `own_noise`, an electrode is noisy
+
+    def check(self, electrodes: int) -> None:
+        shape = (len(self.bands), electrodes, electrodes)
+        every = np.concatenate([[self.usual, self.home], self.states])
+        require(
+            every.shape[1:] == shape
+            and self.noise_limits.shape == (electrodes,)
+            and (np.linalg.eigvalsh(every) > 0).all(),
+            "its profile does not fit its electrodes",
+        )
+
+
+def profile_family(family: Family, bands: Array) -> Covariance:
+    """What measures the profile of a model with this family."""
+    own = family if isinstance(family, Covariance) else Covariance()
+    pairs = tuple((low, high) for low, high in bands.tolist())
+    return replace(own, bands=pairs, rate=family.rate, length=family.length, ignores_hum=True)
+
+
+def loaded(covariances: Array) -> Array:
+    identity = np.eye(covariances.shape[-1])
+    result: Array = covariances * (1 + LOADING * identity) + 1e-20 * identity
+    return result
+
+
+def meter(family: Covariance, length: int, rate: float) -> Callable[[Array], Array]:
+    """The function from a window (samples, electrodes) at this rate to its band covariances."""
+    rows, mask = family.basis_at(length, rate)[0], family.band_mask(range(len(family.bands)))
+    return lambda window: loaded(gram(rows.dot(window).T * mask))

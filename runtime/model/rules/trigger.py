@@ -1,0 +1,58 @@
+"""Commands: one event for one intention."""
+
+import math
+from dataclasses import dataclass
+
+from fewtrode.runtime.base.errors import require
+
+
+@dataclass(frozen=True)
+class Firing:
+    """A class fires once it has led with at least `threshold` for `dwell` seconds.
+
+    It cannot fire again until it has fallen below `release`, and no class can for `refractory`
+    seconds.
+    """
+
+    threshold: float
+    dwell: float
+    release: float
+    refractory: float
+
+    def __post_init__(self) -> None:
+        require(
+            0 <= self.release <= self.threshold and min(self.dwell, self.refractory) >= 0,
+            "its command settings make no sense",
+        )
+
+
+def periods(seconds: float, period: float) -> int:
+    return math.ceil(seconds / period - 1e-9)
+
+
+class Trigger:
+    def __init__(self, firing: Firing, period: float) -> None:
+        self._firing, self._needed = firing, 1 + periods(firing.dwell, period)
+        self._spent: set[str] = set()  # classes that have fired, and are still held
+        self._quiet_until = 0.0
+        self.reset()
+
+    def reset(self) -> None:
+        """After a break the dwell starts again. What has fired stays spent."""
+        self._leader: str | None = None
+        self._streak = 0
+
+    def fires(self, t: float, leader: str | None, probabilities: dict[str, float]) -> bool:
+        """`leader` is None if the leading class is no command, or may not be acted on."""
+        firing = self._firing
+        self._spent = {name for name in self._spent if probabilities[name] >= firing.release}
+        if leader is None or probabilities[leader] < firing.threshold:
+            self.reset()
+            return False
+        self._streak = self._streak + 1 if leader == self._leader else 1
+        self._leader = leader
+        if self._streak < self._needed or leader in self._spent or t < self._quiet_until:
+            return False
+        self._spent.add(leader)
+        self._quiet_until = t + firing.refractory - 1e-6
+        return True
