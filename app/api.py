@@ -72,8 +72,8 @@ def decode(
     channel_names: Sequence[str] | None = None,
 ) -> list[Decision]:
     """Every decision of one recording, as it would come live."""
-    options = ReadOptions(rate, unit, tuple(channel_names or ()))
-    return list(decisions(_model(model), read(recording, options)))
+    loaded, options = _model(model), ReadOptions(rate, unit, tuple(channel_names or ()))
+    return list(decisions(loaded, read(recording, options, supply=loaded.recall(options))))
 
 
 def evaluate(
@@ -91,7 +91,8 @@ def evaluate(
     from fewtrode.calibration.scoring.scores import score
 
     loaded, options = _model(model), ReadOptions(rate, unit, tuple(channel_names or ()))
-    opened = [read(source, options) for source in _each(recordings)]
+    supply = loaded.recall(options)
+    opened = [read(source, options, supply=supply) for source in _each(recordings)]
     outcomes = outcomes_of(loaded, opened, Labelling(_labels(labels), duration))
     return score(outcomes, loaded.classes, loaded.timing.period)
 

@@ -36,5 +36,5 @@ def outcomes_of(model: Model, recordings: Sequence[Recording], given: Labelling)
             log.warning(
                 "The model was calibrated on %s, so its score there is too good.", recording.name
             )
-        outcomes.append(outcome_of(model, recording, spans_of(recording, labelling)))
+        outcomes.append(outcome_of(model, recording, spans_of(recording, labelling), warn=True))
     return outcomes

@@ -21,6 +21,7 @@ from fewtrode.calibration.study import Study, prepare
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.errors import log
 from fewtrode.runtime.model.model import AT_CHANCE, Model
+from fewtrode.runtime.model.recall import reading_of
 
 Progress = Callable[[str, float], None]  # a stage, and how much of it is done
 
@@ -91,6 +92,7 @@ def _origin(study: Study) -> dict[str, Any]:
         "scalp": bool(np.isfinite(study.dataset.places).any()),
         "labels": settings["labels"],
         "config": settings,
+        "reading": reading_of(study.recordings[0].origin, study.config.input),
         "inputs": [
             {"name": recording.name, "sha256": digest}
             for recording, digest in zip(study.recordings, study.digests, strict=True)

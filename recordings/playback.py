@@ -8,13 +8,19 @@ from fewtrode.runtime.base.channels import is_numbered
 from fewtrode.runtime.base.errors import FewtrodeError, require
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.decoding.decoder import Decoder
+from fewtrode.runtime.decoding.notices import Notices
 from fewtrode.runtime.model.model import Model
 
 _CHUNK = 4096
 
 
 def decisions(
-    model: Model, recording: Recording, start: int = 0, stop: int | None = None
+    model: Model,
+    recording: Recording,
+    start: int = 0,
+    stop: int | None = None,
+    *,
+    warn: bool = True,
 ) -> Iterator[Decision]:
     """Decode samples start to stop. Time counts from `start`."""
     stop = len(recording.data) if stop is None else stop
@@ -29,8 +35,12 @@ def decisions(
         decoder = Decoder(model, recording.channels, rate=recording.rate, unit="uV")
     except FewtrodeError as error:
         raise FewtrodeError(f"cannot decode {recording.name}: {error}") from error
+    notices = Notices(decoder)
     breaks = {at for at in recording.breaks if start < at < stop}
     for begin, end in pairwise(sorted({*range(start, stop, _CHUNK), *breaks, stop})):
         if begin in breaks:
             decoder.interrupt("the recording has a break here")
-        yield from decoder.push(recording.data[begin:end])
+        for decision in decoder.push(recording.data[begin:end]):
+            if warn:
+                notices.after(decision)
+            yield decision

@@ -37,6 +37,8 @@ def outcome_of(
     spans: Sequence[Span],
     start: int = 0,
     stop: int | None = None,
+    *,
+    warn: bool = False,
 ) -> Outcome:
     stop, rate, classes = (
         len(recording.data) if stop is None else stop,
@@ -46,7 +48,7 @@ def outcome_of(
     spans = [span for span in spans if span.start >= start and span.stop <= stop]
     unknown = {span.label for span in spans} - set(classes)
     require(not unknown, f"the model has no class {listing(unknown)}; it has {listing(classes)}")
-    made = list(decisions(model, recording, start, stop))
+    made = list(decisions(model, recording, start, stop, warn=warn))
     t = np.array([decision.t for decision in made])
     ends = start + np.rint(t * rate).astype(int)
     begins = ends - model.timing.length(rate)

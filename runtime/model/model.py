@@ -13,6 +13,7 @@ from fewtrode.runtime.base.arrays import Array, Arrays, Part
 from fewtrode.runtime.base.channels import bind, numbered
 from fewtrode.runtime.base.errors import listing, log, require
 from fewtrode.runtime.base.limits import MAX_CLASSES, check_signal
+from fewtrode.runtime.base.origin import Supply
 from fewtrode.runtime.base.timing import Timing
 from fewtrode.runtime.model.archive import FORMAT_VERSION, read_archive, write_archive
 from fewtrode.runtime.model.classifiers import thaw
@@ -20,6 +21,7 @@ from fewtrode.runtime.model.features import FAMILIES, Family
 from fewtrode.runtime.model.features.covariance import Covariance
 from fewtrode.runtime.model.features.family import Kernel
 from fewtrode.runtime.model.profile import Profile, profile_family
+from fewtrode.runtime.model.recall import recall
 from fewtrode.runtime.model.rules import RULES, Rule
 from fewtrode.runtime.model.rules.gate import check_decision
 from fewtrode.runtime.model.rules.trigger import Firing
@@ -116,6 +118,10 @@ class Model:
     def spare(self) -> tuple[str, ...]:
         """The electrodes of which any one may be lost."""
         return () if self.rule.settings.get("strict") else tuple(self.stand_ins)
+
+    def recall(self, options: Any) -> Supply:
+        """For reading an input as the calibration's were read, where `options` do not say."""
+        return recall(self.about.get("reading", {}), options)
 
     def check_unnamed(self, count: int) -> None:
         """Channels without names can be matched only by position, and never silently."""

@@ -108,5 +108,4 @@ def calibrate(
 
         write_text(report, calibration_report(result))
         say(f"The report is {report}.")
-    naming = ["--channel-names", channel_names] if channel_names else []
-    say(f"Next: {command('run', output, *naming)}")
+    say(f"Next: {command('run', output)}")

@@ -31,7 +31,6 @@ def decode(
         dwell=dwell,
         strict=strict,
     )
-    for decision in decisions(
-        loaded, read(file, ReadOptions(**o.input_flags(rate, unit, channel_names, stream)))
-    ):
+    options = ReadOptions(**o.input_flags(rate, unit, channel_names, stream))
+    for decision in decisions(loaded, read(file, options, supply=loaded.recall(options))):
         print(decision.as_json())

@@ -56,7 +56,9 @@ def evaluate(
     )
     options = ReadOptions(**o.input_flags(rate, unit, channel_names, stream, markers))
     given = Labelling(parse_labels(label or []), duration, tuple(end or ()))
-    outcomes = outcomes_of(loaded, [read(path, options, label_file) for path in files], given)
+    supply = loaded.recall(options)
+    recordings = [read(path, options, label_file, supply) for path in files]
+    outcomes = outcomes_of(loaded, recordings, given)
     scores = score(outcomes, loaded.classes, loaded.timing.period)
     if report:
         from fewtrode.reports.documents import evaluation_report
