@@ -76,7 +76,7 @@ class TrainingSession(CuedSession):
         super()._take(link, samples, stamps, offset)
         for decision in self._decoder.push(samples, stamps):
             decision.timestamp = stamp = float(stamps[-1]) + offset
-            health = Health(self._decoder.broken, None)
+            health = Health(self._decoder.broken, None, self._decoder.misfit)
             self._file.decision(decision, health)
             if stamp >= self._counts_from:
                 self._feed_back(decision, health)

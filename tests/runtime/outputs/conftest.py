@@ -1,8 +1,10 @@
+from dataclasses import replace
+
 import pytest
 
 
 @pytest.fixture(scope="session")
 def commanding(model):
-    from dataclasses import replace
-
-    return replace(model, rule=replace(model.rule, settings=model.rule.settings | {"commands": 1}))
+    firing = {"threshold": 0.9, "dwell": 0.5, "release": 0.5, "refractory": 1.0}
+    settings = model.rule.settings | {"commands": firing}
+    return replace(model, rule=replace(model.rule, settings=settings))
