@@ -62,12 +62,11 @@ class Server:
     ) -> None:
         """`guests` gives, for a topic, the origins of other pages that may follow it."""
         require(0 <= port < 65536, f"--port must be between 0 and 65535, not {port}")
-        folder = files(__package__) / "pages"
-        assets = {
-            f"/{f.name}": f.name for f in folder.iterdir() if f.name.endswith((".css", ".js"))
-        }
+        home = files(__package__)
+        stored = {f.name: f for room in ("pages", "parts") for f in (home / room).iterdir()}
+        assets = {f"/{name}": name for name in stored if name.endswith((".css", ".js"))}
         self._files = {
-            path: (_TYPES[name.rpartition(".")[2]], (folder / name).read_text(encoding="utf-8"))
+            path: (_TYPES[name.rpartition(".")[2]], stored[name].read_text(encoding="utf-8"))
             for path, name in (assets | pages).items()
         }
         self._clients: dict[str, list[_Client]] = {topic: [] for topic in topics}
