@@ -1,7 +1,7 @@
 """Open any recording: choose the reader, then leave named signal channels in microvolts."""
 
-import math
 import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,25 +11,26 @@ import numpy as np
 
 from fewtrode.recordings.formats import competition
 from fewtrode.recordings.formats.bids import apply_sidecars
+from fewtrode.recordings.formats.settling import settle
 from fewtrode.recordings.formats.text.tables import read_labels, read_table
 from fewtrode.recordings.recording import (
-    Marker,
     ReadOptions,
     Recording,
     marker_text,
     origin_of,
     with_labels,
 )
-from fewtrode.runtime.base import channels, units
 from fewtrode.runtime.base.arrays import Array
-from fewtrode.runtime.base.errors import FewtrodeError, log, require
+from fewtrode.runtime.base.errors import FewtrodeError, require
 from fewtrode.runtime.base.limits import check_signal
 from fewtrode.runtime.base.origin import NoRateError, Supply, supplied
 
+__all__ = ["Source", "read", "read_all", "settle"]
+
 Source = str | os.PathLike[str] | Recording | Any  # Any: MNE's Raw and Epochs
 _TEXT = (".csv", ".tsv", ".txt", ".asc", ".tab", "")
-# No brain signal varies by less or more than this many microvolts.
-_SMALLEST, _LARGEST = 1e-2, 1e5
+# How libraries say that a package is missing.
+_NEEDED = re.compile(r"(?i)(?:no module named|the module|requires?|install) '?([\w-]+)")
 
 
 def read(
@@ -112,6 +113,10 @@ def _from_file(path: Path, options: ReadOptions) -> Recording:
     except Exception as error:
         if reader is read_table:
             raise  # our own parser has no excuse
+        if package := _missing_package(error):
+            raise FewtrodeError(
+                f"its format needs the optional package {package}: pip install {package}"
+            ) from error
         # Other libraries' readers fail in many ways on a damaged file.
         reason = (str(error).strip() or type(error).__name__).splitlines()[0][:200]
         raise FewtrodeError(
@@ -119,66 +124,19 @@ def _from_file(path: Path, options: ReadOptions) -> Recording:
             "fewtrode reads (EDF, BDF, GDF, FIF, BrainVision, EEGLAB, BCI2000, XDF, .mat, text)"
         ) from error
     recording.name = path.name
-    apply_sidecars(recording, path)
+    apply_sidecars(recording, path, options)
     return recording
 
 
-def settle(recording: Recording, options: ReadOptions) -> None:
-    require(len(recording.data), "it holds no samples")
-    if options.rate and options.rate != recording.rate:
-        stretch = recording.rate / options.rate
-        recording.markers = [
-            Marker(m.onset * stretch, m.duration * stretch, m.text) for m in recording.markers
-        ]
-        recording.rate = options.rate
-    recording.markers = sorted(
-        (m for m in recording.markers if math.isfinite(m.onset + m.duration)), key=lambda m: m.onset
-    )
-    recording.breaks = sorted({at for at in recording.breaks if 0 < at < len(recording.data)})
-    count = len(recording.channels)
-    types, declared = recording.types or [""] * count, recording.units or [""] * count
-    if any(kind.casefold() in ("ecog", "seeg", "dbs") for kind in types):
-        recording.kind = "ecog"
-
-    # Names are for the signal channels, unless there are more names than those.
-    given, old = options.channel_names or (), recording.channels
-    signal = [at for at in range(count) if channels.is_signal(old[at], types[at])]
-    if not signal or len(given) > len(signal):
-        signal = list(range(count))
-        types = [""] * count if len(set(types)) == 1 else types  # all "misc" says nothing
-    names = dict(zip(signal, channels.rename([old[at] for at in signal], given), strict=True))
-    signal = [at for at in signal if channels.is_signal(names[at], types[at])] or signal
-    check_signal(len(signal), recording.rate, len(recording.data))
-    recording.bad = [names[at] for at in signal if old[at] in recording.bad]
-    recording.auxiliary += [names.get(at, old[at]) for at in range(count) if at not in signal]
-    recording.channels = [names[at] for at in signal]
-    recording.types = recording.units = []
-
-    data = recording.data if len(signal) == count else recording.data[:, signal]
-    data = np.require(data, np.float32, ["C", "W"])
-    if recording.kind != "table":
-        data *= _scale(data, [declared[at] for at in signal], options.unit, recording.name)
-    recording.data = data
-
-
-def _scale(data: Array, declared: list[str], given: str | None, name: str) -> Array:
-    """Microvolts in a unit of each channel. Size overrules a header that cannot be right."""
-    stated = np.array([units.declared_scale(unit) or 1.0 for unit in declared])
-    thinned = data[:: max(1, len(data) // 2000)]
-    finite = (column[np.isfinite(column)] for column in thinned.T)
-    sizes = stated * [np.ptp(np.percentile(c, (15, 85))) if len(c) else 0.0 for c in finite]
-    size = float(np.median(sizes[sizes > 0])) if (sizes > 0).any() else 1.0
-    if given:
-        # MNE has already turned a header's real unit into volts, and there is nothing to supply.
-        if declared[0] == "V" and _SMALLEST < size < 2e3 and units.given_scale(given) != 1e6:
-            log.warning("%s states its own unit, so --unit is not applied to it.", name)
-            return stated
-        return np.full(len(declared), units.given_scale(given))
-    factor = 1e6 if size < _SMALLEST else 1e-6 if size > _LARGEST and stated.max() == 1e6 else 1
-    if factor != 1:
-        unit = "volts" if factor > 1 else "microvolts"
-        log.warning("%s: judged by their size, the values are %s (--unit overrides).", name, unit)
-    return np.asarray(stated * factor)
+def _missing_package(error: BaseException | None) -> str | None:
+    while error:
+        if isinstance(error, ModuleNotFoundError) and error.name:
+            return error.name.partition(".")[0]
+        about_imports = isinstance(error, ImportError) or "pip install" in str(error)
+        if about_imports and (named := _NEEDED.search(str(error))):
+            return named[1]
+        error = error.__cause__
+    return None
 
 
 def _attach_labels(recording: Recording, labels: Array, path: Path) -> None:

@@ -8,12 +8,14 @@ from typing import Any, Literal
 import numpy as np
 
 from fewtrode.runtime.base.arrays import Array
-from fewtrode.runtime.base.markers import HELD_SECONDS, Marker, marker_text
+from fewtrode.runtime.base.markers import HELD_SECONDS, Marker, marker_text, with_durations
 from fewtrode.runtime.base.origin import Origin
+from fewtrode.runtime.base.triggers import TriggerLine
 
 __all__ = ["Marker", "ReadOptions", "Recording", "marker_text"]
 
 Kind = Literal["eeg", "ecog", "table"]
+ANNOTATIONS, EPOCHS = "annotations", "epochs"  # sources of markers that have no name in the file
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,11 @@ class Recording:
     states_rate: bool = True  # false where the user had to
     origin: Origin | None = None  # what the file itself said, once it has been read
     excluded: list[tuple[int, int]] = field(default_factory=list)  # samples marked BAD_
+    dropouts: dict[int, float] = field(default_factory=dict)  # seconds lost at a break, if few
+    sampled: list[str] = field(default_factory=list)  # sources whose durations count samples
+    cue_sources: list[str] = field(default_factory=list)  # where the file says its cues are
+    unplaced: list[Marker] = field(default_factory=list)  # on a clock that is not the signal's
+    stored_units: list[float] = field(default_factory=list)  # `data` for a 1 in the file
 
     @property
     def seconds(self) -> float:
@@ -53,14 +60,26 @@ class Recording:
 
     def summary(self) -> dict[str, Any]:
         """What `fewtrode inspect --json` prints."""
+        sources: dict[str, Counter[str]] = {}
+        first: dict[tuple[int, str], str] = {}  # an event that two sources hold counts once
+        counts = Counter[str]()
+        for marker in self.markers:
+            sources.setdefault(marker.source, Counter())[marker.text] += 1
+            event = (round(marker.onset * self.rate), marker.text)
+            counts[marker.text] += first.setdefault(event, marker.source) == marker.source
         return {
             "rate": self.rate,
             "channels": self.channels,
             "n_samples": len(self.data),
-            "markers": dict(Counter(marker.text for marker in self.markers)),
+            "markers": dict(counts),
             "kind": self.kind,
             "classes": self.classes,
             "auxiliary": self.auxiliary,
+            "marker_sources": {source: dict(own) for source, own in sources.items()},
+            "breaks": [at / self.rate for at in self.breaks],
+            "bad_stretches": [
+                [start / self.rate, stop / self.rate] for start, stop in self.excluded
+            ],
         }
 
 
@@ -71,7 +90,13 @@ def origin_of(recording: Recording) -> Origin:
     return Origin.of(recording.channels, types, units, has_rate=recording.states_rate)
 
 
-def runs(values: Array, rate: float, *, labels: bool) -> list[Marker]:
+def triggered(values: Array, rate: float, source: str) -> list[Marker]:
+    """The codes of a trigger line."""
+    line = TriggerLine(source, rate)
+    return with_durations(line.push(values, np.arange(len(values)) / rate, last=True))
+
+
+def runs(values: Array, rate: float, source: str, *, labels: bool) -> list[Marker]:
     """A marker for each stretch of one value. In a trigger column, 0 means no marker."""
     if values.dtype.kind == "f":
         values = np.where(np.isfinite(values), values, np.inf)
@@ -81,15 +106,22 @@ def runs(values: Array, rate: float, *, labels: bool) -> list[Marker]:
     for start, stop in pairwise(edges):
         if (text := marker_text(values[start])) not in blank:
             seconds = (stop - start) / rate
-            markers.append(
-                Marker(start / rate, seconds * (labels or seconds >= HELD_SECONDS), text)
-            )
+            held = labels or seconds >= HELD_SECONDS
+            markers.append(Marker(start / rate, seconds * held, text, source))
     return markers
 
 
-def with_labels(recording: Recording, column: Array) -> Recording:
+def with_labels(recording: Recording, column: Array, source: str = "labels") -> Recording:
     """Take a label for each sample as the recording's classes."""
-    markers = runs(column, recording.rate, labels=True)
+    # A label on each sample holds after a break too, where a cue's span would have ended.
+    pauses = (at for at in recording.breaks if at not in recording.dropouts and at < len(column))
+    edges = sorted({0, *pauses, len(column)})
+    markers = [
+        marker._replace(onset=marker.onset + start / recording.rate)
+        for start, stop in pairwise(edges)
+        for marker in runs(column[start:stop], recording.rate, source, labels=True)
+    ]
+    recording.cue_sources, recording.sampled = [source], [source]
     recording.markers += markers
     recording.classes = sorted({marker.text for marker in markers})
     return recording
@@ -105,9 +137,10 @@ def from_epochs(
         rate,
         channels,
         [
-            Marker(at * length / rate + lead, length / rate - lead, text)
+            Marker(at * length / rate + lead, length / rate - lead, text, EPOCHS)
             for at, text in enumerate(labels)
         ],
         classes=sorted(set(labels)),
         breaks=list(range(length, count * length, length)),
+        cue_sources=[EPOCHS],
     )

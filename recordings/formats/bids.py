@@ -5,9 +5,10 @@ import re
 from pathlib import Path
 
 from fewtrode.recordings.formats.text.encoding import read_text
-from fewtrode.recordings.recording import Marker, Recording, marker_text
+from fewtrode.recordings.recording import Marker, ReadOptions, Recording, marker_text
 from fewtrode.runtime.base.errors import FewtrodeError, require
 from fewtrode.runtime.base.limits import MAX_TEXT_BYTES
+from fewtrode.runtime.base.markers import is_bad, is_boundary, is_unrelated, sources_named
 
 _HEADER = re.compile(r"(?i)(^|[\t;,|])\W*(name|onset)\W*([\t;,|]|$)")
 
@@ -44,26 +45,57 @@ def _seconds(cell: str) -> float:
     return 0.0 if cell.casefold() in ("n/a", "") else float(cell.replace(",", "."))
 
 
-def _apply_events(recording: Recording, rows: list[dict[str, str]]) -> None:
+def _apply_events(recording: Recording, rows: list[dict[str, str]], chosen: str | None) -> None:
+    """`trial_type`, `value` and a column that --markers names are each a source."""
+    columns = dict.fromkeys(key for row in rows for key in row)
+    named = sources_named("_".join(chosen.split()), columns) if chosen else []
     markers = []
     for row in rows:
-        texts = [row[key] for key in ("trial_type", "value") if row.get(key, "n/a") != "n/a"]
-        if texts and row.get("onset", "n/a") != "n/a":
-            onset, duration = _seconds(row["onset"]), _seconds(row.get("duration", ""))
-            markers.append(Marker(onset, duration, marker_text(texts[0])))
-    recording.markers = markers or recording.markers  # the sidecar is the curated copy
+        if row.get("onset", "n/a") == "n/a":
+            continue
+        onset, duration = _seconds(row["onset"]), _seconds(row.get("duration", ""))
+        kind = row.get("trial_type", "")
+        for column in dict.fromkeys(["trial_type", "value", *named]):
+            # A response may have the same value as a cue.
+            apart = column != "trial_type" and (is_unrelated(kind) or is_bad(kind))
+            if row.get(column, "n/a") != "n/a":
+                source = f"{column} of {kind}" if apart else column
+                markers.append(Marker(onset, duration, marker_text(row[column]), source))
+    if markers:
+        # The sidecar is the curated copy, but says less about the signal itself.
+        kept = [m for m in recording.markers if is_bad(m.text) or is_boundary(m.text)]
+        own = [m for m in recording.markers if chosen and sources_named(chosen, [m.source])]
+        recording.markers = markers + kept + own
+        recording.cue_sources = ["trial_type", "value"]
 
 
-def apply_sidecars(recording: Recording, path: Path) -> None:
+def _sidecar(path: Path, entities: set[str], suffix: str) -> Path | None:
+    """The nearest one whose name has no entity that the recording lacks: BIDS's inheritance."""
+    for folder in path.absolute().parents:
+        fitting = [
+            found
+            for found in folder.glob(f"*{suffix}.tsv")
+            if found.stem.split("_")[-1] == suffix and set(found.stem.split("_")[:-1]) <= entities
+        ]
+        if fitting:
+            return max(fitting, key=lambda found: found.name.count("_"))
+        if not re.fullmatch(r"i?eeg|ses-.+|sub-.+", folder.name):
+            break  # this was the data set's root
+    return None
+
+
+def apply_sidecars(recording: Recording, path: Path, options: ReadOptions) -> None:
     stem = re.match(r"(.+)_(i?eeg)\.", path.name)
     if not stem:
         return
     if stem[2] == "ieeg":
         recording.kind = "ecog"
-    for suffix, apply in (("channels", _apply_channels), ("events", _apply_events)):
-        sidecar = path.with_name(f"{stem[1]}_{suffix}.tsv")
-        if sidecar.is_file():
+    for suffix in ("channels", "events"):
+        if sidecar := _sidecar(path, set(stem[1].split("_")), suffix):
             try:
-                apply(recording, _rows(sidecar))
+                if suffix == "channels":
+                    _apply_channels(recording, _rows(sidecar))
+                else:
+                    _apply_events(recording, _rows(sidecar), options.markers)
             except (ValueError, csv.Error) as error:
                 raise FewtrodeError(f"its sidecar {sidecar.name} is unreadable: {error}") from error

@@ -16,7 +16,8 @@ from fewtrode.recordings.recording import (
 )
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.channels import BIOSEMI_32, numbered
-from fewtrode.runtime.base.errors import FewtrodeError, listing, require
+from fewtrode.runtime.base.errors import listing, require
+from fewtrode.runtime.base.origin import FACTS, NoRateError, Origin
 
 TABLE_COLUMNS = [
     f"{site}:{frequency}Hz"
@@ -67,13 +68,18 @@ def read_mat(path: Path, options: ReadOptions) -> Recording:
         known := data_set_v(np.column_stack([data, labels]) if len(labels) else data, path)
     ):
         return known
-    if not rate or data.ndim not in (2, 3):
-        raise FewtrodeError(f"X is {data.shape} and no rate is stated; give it with --rate HZ")
+    require(data.ndim in (2, 3), f"X is {data.shape}, and must have two or three dimensions")
+    if not rate:
+        origin = Origin(tuple(numbered(data.shape[1])), frozenset(FACTS))
+        raise NoRateError(
+            f"X is {data.shape} and no rate is stated; give it with --rate HZ", origin
+        )
     if data.ndim == 2:
-        recording = Recording(data, rate, numbered(data.shape[1]))
+        recording = Recording(data, rate, numbered(data.shape[1]), states_rate=False)
         return with_labels(recording, labels) if len(labels) else recording
     recording = from_epochs(data, rate, numbered(data.shape[1]), [marker_text(y) for y in labels])
     recording.kind = "ecog" if data.shape[1:] == (64, 3000) else "eeg"
+    recording.states_rate = recording.kind == "ecog"
     return recording
 
 
@@ -81,7 +87,7 @@ def _data_set_iiia(signal: Array, header: dict[str, Any]) -> Recording:
     rate = float(header["SampleRate"])
     trials = zip(np.ravel(header["TRIG"]), np.ravel(header["Classlabel"]), strict=True)
     markers = [
-        Marker((float(trigger) - 1) / rate + _IIIA_CUE, _IIIA_SECONDS, marker_text(label))
+        Marker((float(trigger) - 1) / rate + _IIIA_CUE, _IIIA_SECONDS, marker_text(label), "HDR")
         for trigger, label in trials
         if np.isfinite(label)  # the competition's test trials have no label
     ]

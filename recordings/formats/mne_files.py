@@ -3,157 +3,175 @@
 import json
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import mne
-import numpy as np
 
+from fewtrode.recordings.formats import bci2000, edf
+from fewtrode.recordings.formats.storage import Samples
 from fewtrode.recordings.recording import (
+    ANNOTATIONS,
     Marker,
     ReadOptions,
     Recording,
     from_epochs,
     marker_text,
-    runs,
 )
-from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import FewtrodeError, log, require
 from fewtrode.runtime.base.limits import check_signal
 
 CLASSES_NOTE = "fewtrode classes: "  # in a FIF file's description, followed by a JSON list
 _TRUNCATED = re.compile(r"does not match the file size|Invalid tag|truncat")
+# BrainVision's kinds of marker, which MNE writes before each description.
+_MARKER_KIND = re.compile(r"(Stimulus|Response|Comment|SyncStatus|Toggle|Scanner|Volume)/")
 _BLOCK_VALUES = 2**22
 
 
 def read_mne(path: Path, options: ReadOptions) -> Recording:
+    path = _main_file(path)
+    suffix = path.suffix.lower()
+    layout = edf.layout_of(path) if suffix in (".edf", ".bdf") else None
+    with _hushed() as said:
+        source = _open_edf(path, layout) if layout else _open(path)
+        is_bci2000 = suffix == ".dat" and bci2000.is_bci2000(path)
+        if is_bci2000:
+            source.drop_channels("STI 014", on_missing="ignore")
+        recording = from_mne(source, path.name)
+    # BrainVision states no length, so markers past the end are the only sign.
+    if any(_TRUNCATED.search(text) or (suffix == ".vhdr" and "Omitted" in text) for text in said):
+        log.warning(
+            "%s seems truncated; the %.1f s that it holds are used.", path.name, recording.seconds
+        )
+    recording.stored_units = _stored_units(source, suffix)
+    if ".fif" not in path.name.lower():  # there EEG is only MNE's default, and not declared
+        recording.types = ["" if kind == "eeg" else kind for kind in recording.types]
+    if layout:
+        edf.complete(recording, path, layout)
+    elif is_bci2000:
+        bci2000.complete(recording, path, options)
+    elif suffix == ".set" and isinstance(source, mne.BaseEpochs):
+        from fewtrode.recordings.formats import eeglab
+
+        eeglab.complete(recording, path)
+    return recording
+
+
+@contextmanager
+def _hushed() -> Iterator[list[str]]:
+    """MNE logs to stdout. What it has to say about the file is in the list afterwards."""
+    said: list[str] = []
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("WARNING"):
-        warnings.simplefilter("always", RuntimeWarning)  # what MNE has to say about the file
+        warnings.simplefilter("always", RuntimeWarning)
         logger = mne.utils.logger
-        was_disabled, logger.disabled = logger.disabled, True  # MNE logs to stdout
+        was_disabled, logger.disabled = logger.disabled, True
         try:
-            recording = from_mne(_open(path), path.name)
+            yield said
         finally:
             logger.disabled = was_disabled
     for warning in caught:
+        said.append(str(warning.message))
         if issubclass(warning.category, DeprecationWarning | FutureWarning):
             warnings.warn_explicit(
                 warning.message, warning.category, warning.filename, warning.lineno
             )
-    said = " ".join(str(warning.message) for warning in caught)
-    # BrainVision states no length, so markers past the end are the only sign.
-    cut_off = path.suffix.lower() in (".vhdr", ".vmrk", ".eeg") and "Omitted" in said
-    if cut_off or _TRUNCATED.search(said):
-        log.warning(
-            "%s seems truncated; the %.1f s that it holds are used.", path.name, recording.seconds
-        )
-    if path.suffix.lower() == ".dat":
-        _apply_bci2000_header(recording, path)
-    return recording
+
+
+def _main_file(path: Path) -> Path:
+    suffix = path.suffix.lower()
+    if suffix in (".eeg", ".vmrk") and path.with_suffix(".vhdr").exists():
+        return path.with_suffix(".vhdr")
+    return path.with_suffix(".set") if suffix == ".fdt" else path
+
+
+def _open_edf(path: Path, layout: edf.Layout) -> Any:
+    # Triggers and annotations are read apart, and any bytes are valid as Latin-1.
+    triggers = [signal.label for signal in layout.triggers]
+    return mne.io.read_raw(path, exclude=triggers, stim_channel=None, encoding="latin1")
 
 
 def _open(path: Path) -> Any:
     name = path.name.lower()
-    if name.endswith((".eeg", ".vmrk")) and path.with_suffix(".vhdr").exists():
-        path = path.with_suffix(".vhdr")
-    elif name.endswith(".fdt"):
-        path = path.with_suffix(".set")
-    if name.endswith(".dat") and is_bci2000(path):
-        return mne.io.read_raw_bci2k(path, preload=True)
+    # Where two formats share a suffix, MNE would hide why the right reader failed.
+    if name.endswith(".dat"):
+        own = mne.io.read_raw_bci2k if bci2000.is_bci2000(path) else mne.io.read_raw_curry
+        require(
+            bci2000.is_bci2000(path) or _has_curry_header(path), "it is not BCI2000's or Curry's"
+        )
+        return own(path, preload=True)
+    if name.endswith(".cnt"):
+        with path.open("rb") as file:
+            is_ant = file.read(4) in (b"RIFF", b"RF64")
+        return (mne.io.read_raw_ant if is_ant else mne.io.read_raw_cnt)(path)
     try:
         return mne.io.read_raw(path)
     except (TypeError, ValueError):
-        if path.suffix.lower() == ".set":
-            return mne.io.read_epochs_eeglab(path)
+        if name.endswith(".set"):
+            from fewtrode.recordings.formats import eeglab
+
+            return eeglab.open_epochs(path)
         if name.endswith((".fif", ".fif.gz")) and mne.what(path) == "epochs":
             return mne.read_epochs(path)
         raise
-    except Exception as error:
-        if name.endswith((".edf", ".bdf")) and "latin1" in str(error):
-            return mne.io.read_raw(path, encoding="latin1")
-        raise
 
 
-def is_bci2000(path: Path) -> bool:
-    with path.open("rb") as file:
-        return b"HeaderLen=" in file.read(80)
+def _has_curry_header(path: Path) -> bool:
+    return path.with_suffix(".dap").exists()
 
 
-def _apply_bci2000_header(recording: Recording, path: Path) -> None:
-    """MNE passes on BCI2000's raw counts, and numbers its channels."""
-    with path.open("rb") as file:
-        header = file.read(2**18).decode("latin-1")
-    count = len(recording.channels)
-
-    def values(name: str) -> list[str]:
-        found = re.search(rf" {name}= {count} ([^\r\n]*)", header)
-        return found[1].split()[:count] if found else []
-
-    gains = [re.fullmatch(r"([\d.eE+-]+)(muV|uV)?", gain) for gain in values("SourceChGain")]
-    if len(gains) == count and all(gains):
-        recording.data = recording.data * np.array([float(gain[1]) for gain in gains if gain])
-        recording.units = ["uV"] * count
-    recording.channels = values("ChannelNames") or recording.channels
+def _stored_units(source: Any, suffix: str) -> list[float]:
+    """By how much MNE has multiplied each channel's stored numbers."""
+    if suffix in (".edf", ".bdf", ".gdf"):
+        return [float(gain) for gain in source._raw_extras[0]["units"][: len(source.ch_names)]]
+    if suffix in (".vhdr", ".ahdr"):
+        return [float(channel["range"]) for channel in source.info["chs"]]
+    return [1e-6 if suffix == ".set" else 1.0] * len(source.ch_names)
 
 
 def from_mne(source: Any, name: str) -> Recording:
     if not isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
         raise FewtrodeError(f"expected a path or an MNE Raw or Epochs, not {type(source).__name__}")
-    rate, types = float(source.info["sfreq"]), source.get_channel_types()
-    picks = [at for at, kind in enumerate(types) if kind != "stim"]
-    names = [source.ch_names[at] for at in picks]
+    rate, names = float(source.info["sfreq"]), list(source.ch_names)
     if isinstance(source, mne.BaseEpochs):
-        check_signal(len(picks), rate, len(source.events) * len(source.times))
-        data = source.get_data(picks, verbose="error")
+        check_signal(len(names), rate, len(source.events) * len(source.times))
+        data = source.get_data(names, verbose="error")
         codes = {code: marker_text(label) for label, code in source.event_id.items()}
         labels = [codes[code] for code in source.events[:, 2]]
-        recording = from_epochs(data, rate, names, labels, max(0.0, -source.tmin))
+        recording = from_epochs(data, rate, names, labels, max(0.0, -float(source.tmin)))
     else:
-        check_signal(len(picks), rate, source.n_times)
-        recording = _continuous(source, picks, name)
-    recording.types = [types[at] for at in picks]
-    recording.units = ["V"] * len(picks)
+        check_signal(len(names), rate, source.n_times)
+        recording = _continuous(source, name)
+    recording.name, recording.types = name, source.get_channel_types()
+    recording.units = ["V"] * len(names)
     recording.bad = list(source.info["bads"])
-    recording.auxiliary = [
-        n for n, kind in zip(source.ch_names, types, strict=True) if kind == "stim"
-    ]
     if (note := source.info["description"] or "").startswith(CLASSES_NOTE):
         recording.classes = [str(label) for label in json.loads(note.removeprefix(CLASSES_NOTE))]
     return recording
 
 
-def _continuous(raw: Any, picks: list[int], name: str) -> Recording:
-    rate, stims = float(raw.info["sfreq"]), sorted(set(range(len(raw.ch_names))) - set(picks))
-    # In blocks, so that a long file is never held as float64.
-    data = np.empty((raw.n_times, len(picks)), np.float32)
-    triggers = np.empty((raw.n_times, len(stims)))
+def _continuous(raw: Any, name: str) -> Recording:
+    rate, samples = float(raw.info["sfreq"]), Samples(len(raw.ch_names))
     done, size = 0, max(1, _BLOCK_VALUES // len(raw.ch_names))
     while done < raw.n_times and size:
         try:
-            block: Array = raw.get_data(start=done, stop=min(done + size, raw.n_times)).T
+            block = raw.get_data(start=done, stop=min(done + size, raw.n_times)).T
         except (ValueError, RuntimeError, OSError, TypeError):
             size //= 2  # close in on where a truncated file ends
             continue
-        data[done : done + len(block)] = block[:, picks]
-        triggers[done : done + len(block)] = block[:, stims]
+        samples.add(block)
         done += len(block)
     require(done, "it holds no samples")
     if done < raw.n_times:
         log.warning("%s is truncated; the %.1f s that it holds are used.", name, done / rate)
 
-    recording = Recording(data[:done], rate, [raw.ch_names[at] for at in picks])
+    recording = Recording(samples.array(), rate, list(raw.ch_names))
     for note in raw.annotations:
         onset, text = float(note["onset"] - raw.first_time), marker_text(note["description"])
-        if re.match(r"(?i)(edge |bad )?boundary|new segment", text):
-            recording.breaks.append(round(onset * rate))
-        elif onset * rate <= done:
+        if onset * rate <= done:
             # BrainVision gives an instant the length of one sample.
             seconds = float(note["duration"]) if note["duration"] * rate > 1.5 else 0.0
-            recording.markers.append(Marker(onset, seconds, text))
-    annotated = {(round(marker.onset * rate), marker.text) for marker in recording.markers}
-    for at, channel in zip(stims, triggers[:done].T, strict=True):
-        # BioSemi keeps the amplifier's state in the bits above the trigger code.
-        codes = np.mod(channel, 2**16) if raw.ch_names[at].casefold() == "status" else channel
-        found = runs(codes, rate, labels=False)
-        recording.markers += [m for m in found if (round(m.onset * rate), m.text) not in annotated]
+            source = kind[1] if (kind := _MARKER_KIND.match(text)) else ANNOTATIONS
+            recording.markers.append(Marker(onset, seconds, text, source))
     return recording

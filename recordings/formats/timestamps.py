@@ -2,13 +2,18 @@
 
 import numpy as np
 
+from fewtrode.recordings.recording import Recording, origin_of
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import FewtrodeError, log, require
+from fewtrode.runtime.base.limits import check_signal
+from fewtrode.runtime.base.origin import NoRateError
 
 USUAL_RATES = np.array(
     [100, 125, 128, 160, 200, 220, 250, 256, 300, 400, 500, 512, 600, 1000, 1024, 1200, 2000, 2048]
 )
 HOLE_SECONDS = 1.0  # wireless amplifiers stall for less than this without losing anything
+PAUSE_SECONDS = 2.0  # a shorter hole is a radio's dropout, through which a trial goes on
+_JUST_BEFORE = 0.1
 
 
 def measured_rate(stamps: Array) -> float:
@@ -43,6 +48,20 @@ def rate_from(stamps: Array | None) -> float:
     )
 
 
+def set_rate(
+    recording: Recording, stated: float, stamps: Array | None, given: float | None
+) -> None:
+    """The user's rate, or else the file's, or else the one that its timestamps show."""
+    try:
+        own = stated or rate_from(stamps)
+    except FewtrodeError as error:
+        own, recording.states_rate = 0.0, False
+        if not given:
+            raise NoRateError(str(error), origin_of(recording)) from error
+    recording.rate = given or own
+    check_signal(len(recording.channels), recording.rate, len(recording.data))
+
+
 def capture_times(stamps: Array, rate: float) -> Array:
     """Rising times for the samples. A burst is stamped on arrival, but was captured before."""
     ramp = np.arange(len(stamps)) / (1.05 * max(rate, measured_rate(stamps)))
@@ -51,23 +70,34 @@ def capture_times(stamps: Array, rate: float) -> Array:
     return np.maximum.accumulate(earliest + ramp)
 
 
-def onsets(events: Array, stamps: Array, rate: float) -> Array:
-    """Event times as seconds of sample count. Before and after the signal, time runs on."""
-    times = capture_times(stamps, rate)
+def onsets(events: Array, times: Array, recording: Recording) -> Array:
+    """Event times as seconds of sample count, given the samples' capture times.
+
+    Before and after the signal, time runs on. An event in a pause stays before its break.
+    """
+    rate = recording.rate
     inside = np.interp(events, times, np.arange(len(times)) / rate)
+    for at in recording.breaks:
+        missed = (events > times[at - 1]) & (events < times[at])
+        resumed = at in recording.dropouts or times[at] - events[missed] < _JUST_BEFORE
+        inside[missed] = (at - 1 + resumed) / rate
     placed: Array = inside + np.minimum(events - times[0], 0) + np.maximum(events - times[-1], 0)
     return placed
 
 
-def holes(stamps: Array, rate: float, name: str) -> list[int]:
-    """The samples after a pause or a jump back. Also warns of a rate far from the nominal one."""
-    real = measured_rate(stamps)
+def mark_holes(recording: Recording, stamps: Array) -> None:
+    """Note the samples after a pause or a jump back, and warn of a rate far from the nominal."""
+    rate, real, name = recording.rate, measured_rate(stamps), recording.name
     if real and abs(real / rate - 1) > 0.05 and len(stamps) > rate:
         log.warning("%s: samples arrived at %.0f Hz, not the nominal %g Hz.", name, real, rate)
-    forward = np.diff(capture_times(stamps, rate)) > HOLE_SECONDS / 2 + 1 / rate
-    found = np.flatnonzero(forward | (np.diff(stamps) < -HOLE_SECONDS)) + 1
-    if len(found):
+    lost = np.diff(capture_times(stamps, rate)) - 1 / rate
+    back = np.diff(stamps) < -HOLE_SECONDS
+    found = np.flatnonzero((lost > HOLE_SECONDS / 2) | back).tolist()
+    if found:
         log.warning(
             "%s: the signal has %d gap(s); windows across one are not used.", name, len(found)
         )
-    return [int(sample) for sample in found]
+    recording.breaks += [at + 1 for at in found]
+    recording.dropouts |= {
+        at + 1: float(lost[at]) for at in found if lost[at] < PAUSE_SECONDS and not back[at]
+    }

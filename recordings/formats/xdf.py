@@ -1,90 +1,130 @@
 """XDF, as LabRecorder writes it. Markers are placed by timestamp, not by nominal rate."""
 
-import logging
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pyxdf
 
 from fewtrode.recordings.formats import timestamps
-from fewtrode.recordings.recording import Marker, ReadOptions, Recording, marker_text
-from fewtrode.runtime.base.channels import OWN_OUTPUT, brain_first
+from fewtrode.recordings.formats.storage import Samples, blocks
+from fewtrode.recordings.formats.xdf_streams import XdfStream, children, load, text_of
+from fewtrode.recordings.recording import ReadOptions, Recording, marker_text
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.base.channels import OWN_OUTPUT, brain_first, declared_types
 from fewtrode.runtime.base.errors import listing, log, require
-from fewtrode.runtime.base.limits import MAX_VALUES, check_signal
+from fewtrode.runtime.base.limits import MAX_VALUES
+from fewtrode.runtime.base.marker_streams import MarkerStream
+from fewtrode.runtime.base.markers import sources_named, with_durations
 
-
-def _field(node: Any, *path: str) -> list[Any]:
-    """pyxdf wraps each XML element in a list, and gives None for an empty one."""
-    for key in path[:-1]:
-        node = (_field(node, key) or [None])[0]
-    return list(node.get(path[-1]) or []) if isinstance(node, dict) else []
-
-
-def _text(node: Any, *path: str) -> str:
-    return str((_field(node, *path) or [""])[0] or "")
-
-
-def _is_signal(stream: dict[str, Any]) -> bool:
-    info = stream["info"]
-    return (
-        _text(info, "channel_format") != "string" and float(_text(info, "nominal_srate") or 0) > 0
-    )
+Parts = list[XdfStream]  # one signal: a stream, and those that followed it after each restart
 
 
 def read_xdf(path: Path, options: ReadOptions) -> Recording:
     require(path.stat().st_size <= 4 * MAX_VALUES, "it is larger than the limit of 8 GB")
-    logging.getLogger("pyxdf").setLevel(logging.CRITICAL)  # it logs tracebacks for a cut file
-    every, _ = pyxdf.load_xdf(path, dejitter_timestamps=False)
-    streams = [
-        stream
-        for stream in every
-        if len(stream["time_stamps"])
-        and not _text(stream["info"], "source_id").startswith(OWN_OUTPUT)
-    ]
-    signal = _choose([stream for stream in streams if _is_signal(stream)], options.stream)
-    info, stamps = signal["info"], np.asarray(signal["time_stamps"], np.float64)
-    data, rate = signal["time_series"], options.rate or float(_text(info, "nominal_srate"))
-    check_signal(data.shape[1], rate, len(data))
-    if "footer" not in signal:
-        log.warning(
-            "%s is truncated; the %.1f s that it holds are used.", path.name, len(data) / rate
-        )
-
-    described = (_field(info, "desc", "channels", "channel") + [None] * data.shape[1])[
-        : data.shape[1]
-    ]
+    streams = [s for s in load(path) if not text_of(s.info, "source_id").startswith(OWN_OUTPUT)]
+    parts = _choose(streams, options.stream)
+    first, stamps = parts[0], np.concatenate([part.stamps for part in parts])
     recording = Recording(
-        data,
-        rate,
-        [_text(channel, "label") or _text(channel, "name") for channel in described],
-        breaks=timestamps.holes(stamps, rate, path.name),
-        kind="ecog" if _text(info, "type").casefold() == "ecog" else "eeg",
-        types=[_text(channel, "type") for channel in described],
-        units=[_text(channel, "unit") for channel in described],
+        _joined(parts),
+        0.0,
+        first.described("label", "name"),
+        kind="ecog" if first.kind.casefold() == "ecog" else "eeg",
+        types=declared_types(first.described("type"), first.kind),
+        units=first.described("unit"),
+        name=path.name,
     )
+    timestamps.set_rate(recording, first.rate, stamps, options.rate)
+    if not parts[-1].whole:
+        log.warning(
+            "%s is truncated; the %.1f s that it holds are used.", path.name, recording.seconds
+        )
+    timestamps.mark_holes(recording, stamps)
+    for restart in np.cumsum([len(part.stamps) for part in parts[:-1]]).tolist():
+        recording.breaks.append(restart)
+        recording.dropouts.pop(restart, None)
+    times = timestamps.capture_times(stamps, recording.rate)
     for stream in streams:
-        if not _is_signal(stream):
-            places = timestamps.onsets(np.asarray(stream["time_stamps"]), stamps, rate)
-            recording.markers += [
-                Marker(float(onset), 0.0, text)
-                for onset, sample in zip(places, stream["time_series"], strict=True)
-                if (text := marker_text(sample[0]))
-            ]
-            recording.classes += map(
-                marker_text, _field(stream["info"], "desc", "classes", "class")
-            )
+        named = options.markers and sources_named(options.markers, [stream.name])
+        if stream not in parts and (stream.has_markers or named):
+            _add_markers(recording, stream, first, times)
+    declaring = [s.name for s in streams if children(s.info, "desc", "classes", "class")]
+    own = [s.name for s in streams if s.name == f"{first.name}-markers"]
+    recording.cue_sources = (own if not declaring or set(own) & set(declaring) else []) or declaring
     return recording
 
 
-def _choose(signals: list[dict[str, Any]], name: str | None) -> dict[str, Any]:
-    names = [_text(stream["info"], "name") for stream in signals]
+def _choose(streams: list[XdfStream], name: str | None) -> Parts:
+    signals: list[Parts] = []
+    numeric = [s for s in streams if not s.has_markers or (s.name == name and not s.is_text)]
+    for stream in sorted(numeric, key=lambda stream: stream.stamps[0]):
+        if earlier := next((parts for parts in signals if _continues(stream, parts[-1])), None):
+            earlier.append(stream)
+        else:
+            signals.append([stream])
+    require(signals, "it holds no stream of signal")
+    names = [parts[0].name for parts in signals]
+    shown = [
+        f"{own}#{names[: at + 1].count(own)}" if names.count(own) > 1 else own
+        for at, own in enumerate(names)
+    ]
     if name:
-        chosen = [at for at, found in enumerate(names) if found == name]
+        ids = [text_of(parts[0].info, "source_id") for parts in signals]
+        chosen = [at for at, own in enumerate(shown) if own == name]
+        chosen = chosen or [at for at, own in enumerate(ids) if own == name]
     else:
-        chosen = brain_first([_text(stream["info"], "type") for stream in signals])
-    require(signals, "it holds no stream with samples at a regular rate")
+        chosen = brain_first([parts[0].kind for parts in signals])
     require(
-        len(chosen) == 1, f"it holds the signals {listing(names)}; choose one with --stream NAME"
+        len(chosen) == 1, f"it holds the signals {listing(shown)}; choose one with --stream NAME"
     )
     return signals[chosen[0]]
+
+
+def _continues(stream: XdfStream, before: XdfStream) -> bool:
+    def layout(each: XdfStream) -> object:
+        channels = zip(each.described("label", "name"), each.described("unit"), strict=True)
+        return each.name, each.kind, each.rate, each.foreign, sorted(channels)
+
+    return layout(stream) == layout(before) and bool(stream.stamps[0] > before.stamps[-1] - 0.5)
+
+
+def _joined(parts: Parts) -> Array:
+    if len(parts) == 1:
+        whole: Array = parts[0].samples
+        return whole
+    samples, order = Samples(parts[0].width), parts[0].described("label", "name")
+    for part in parts:
+        own = part.described("label", "name")
+        columns = slice(None) if own == order else [own.index(name) for name in order]
+        for block in blocks(part.samples):
+            samples.add(block[:, columns])
+    return samples.array()
+
+
+def _add_markers(recording: Recording, stream: XdfStream, signal: XdfStream, times: Array) -> None:
+    reader = MarkerStream(stream.name, stream.kind, stream.described("label", "name"), stream.rate)
+    markers = with_durations(reader.push(stream.samples[:], stream.stamps, last=True))
+    events = np.array([marker.onset for marker in markers])
+    apart = max(times[0] - stream.stamps.max(), stream.stamps.min() - times[-1])
+    if markers and apart > (0 if stream.foreign != signal.foreign else 86_400):
+        if not (stream.shift and signal.shift and (stream.foreign or signal.foreign)):
+            recording.unplaced += markers
+            log.warning(
+                "%s: %s is stamped on another clock than the signal, so its markers are left out.",
+                recording.name,
+                stream.name,
+            )
+            return
+        events += stream.shift[0] - signal.shift[0]
+        log.warning(
+            "%s: %s is stamped on another clock than the signal. Its markers are placed by the "
+            "order in which the file was written, to within about %.1f s.",
+            recording.name,
+            stream.name,
+            stream.shift[1] + signal.shift[1],
+        )
+    onsets = timestamps.onsets(events, times, recording).tolist()
+    recording.markers += [m._replace(onset=at) for m, at in zip(markers, onsets, strict=True)]
+    recording.classes += [
+        label
+        for label in map(marker_text, children(stream.info, "desc", "classes", "class"))
+        if label not in recording.classes
+    ]

@@ -16,7 +16,7 @@ from fewtrode.runtime.base.errors import FewtrodeError, printable, require
 from fewtrode.runtime.base.files import check_destination
 
 _FILE_HEADER, _STREAM_HEADER, _SAMPLES, _CLOCK_OFFSET, _BOUNDARY, _STREAM_FOOTER = range(1, 7)
-_BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")  # a reader resumes here
+BOUNDARY_MARK = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")  # a reader resumes here
 
 
 class Header(NamedTuple):
@@ -139,7 +139,7 @@ class XdfWriter:
         self._streams[stream - 1].offsets.append((stamp, offset))
 
     def write_boundary(self) -> None:
-        self._chunk(_BOUNDARY, _BOUNDARY_MARK)
+        self._chunk(_BOUNDARY, BOUNDARY_MARK)
 
     def sync(self) -> None:
         os.fsync(self._file.fileno())

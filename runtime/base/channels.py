@@ -25,7 +25,8 @@ _AUXILIARY = re.compile(
 )
 # Vendors' names that are never an electrode, unlike their prefixes (`VALID`, but not `DTL1`).
 _HOUSEKEEPING = re.compile(
-    r"(?i)(cnt|bat|dt|raw[ _]?cq|hsi[ _].*|headbandon|sync|crc|(delta|theta|alpha|beta|gamma)_.*)$"
+    r"(?i)(cnt|bat|dt|raw[ _]?cq|hsi[ _].*|headbandon|fw[a-z]+|sync|crc"
+    r"|(delta|theta|alpha|beta|gamma)_.*)$"
 )
 # An implanted contact is named after its lead and numbered, and the lead may have any name.
 _CONTACT = re.compile(r"(?i)(dc|acc|mc|mag|mot|fe|pm|gyr)[a-z]?[ _.'-]?\d+$")

@@ -2,6 +2,8 @@
 
 import errno
 import logging
+import re
+import shlex
 import sys
 from collections.abc import Iterable
 
@@ -26,6 +28,20 @@ def is_closed_pipe(error: OSError) -> bool:
 def printable(text: str) -> str:
     """Escape control characters, so that a name from a file cannot drive a terminal."""
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def quoted(words: Iterable[object]) -> str:
+    """A command line that can be pasted into this system's shell."""
+    if sys.platform != "win32":
+        return shlex.join(map(str, words))
+    return " ".join(map(_for_windows, map(str, words)))
+
+
+def _for_windows(word: str) -> str:
+    """Double quotes suit both cmd and PowerShell, unless PowerShell would expand what is inside."""
+    if re.fullmatch(r"[\w+=:./\\-]+", word):
+        return word
+    return "'" + word.replace("'", "''") + "'" if set(word) & set('$`"') else f'"{word}"'
 
 
 def listing(items: Iterable[object], most: int = 24) -> str:

@@ -7,7 +7,16 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 HELD_SECONDS = 0.5  # a trigger code that lasts less is a pulse, and has no duration
+TOGETHER_SECONDS = 0.1  # markers this close belong to one event, and do not end each other
 RELEASE = ""  # the text of the moment at which a held code ends
+_BAD = re.compile(r"BAD$|(?i:bad[_ ])")
+_BOUNDARY = re.compile(r"(?i)(edge |bad )?boundary|new segment")
+# Words for what the person or the equipment does, and the experiment's program does not plan.
+_UNRELATED = re.compile(
+    r"(?<![a-z])(resp|responses?|rt|buttons?|btn|keys?|key ?(board|press|down|up)\w*|press(ed)?"
+    r"|released|click(ed)?|mouse\w*|joystick|gamepad|blinks?|saccades?|artifacts?|artefacts?"
+    r"|battery|ping|heartbeat|keep ?alive|sync ?status|impedances?)(?![a-z])|^/muse/"
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +43,24 @@ def marker_text(value: object) -> str:
     if re.fullmatch(r"[-+]?\d+\.\d*([eE][-+]?\d{1,3})?", text):
         return f"{float(text):.15g}"
     return text
+
+
+def is_bad(text: str) -> bool:
+    """MNE's and BrainVision's way to mark a stretch of signal as unusable."""
+    return bool(_BAD.match(text)) and not is_boundary(text)
+
+
+def is_boundary(text: str) -> bool:
+    return bool(_BOUNDARY.match(text))
+
+
+def words_of(text: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).casefold()
+
+
+def is_unrelated(text: str) -> bool:
+    """Whether a marker's or a source's name says that it is no part of the cue sequence."""
+    return bool(_UNRELATED.search(words_of(text)))
 
 
 def with_durations(markers: Iterable[Marker]) -> list[Marker]:

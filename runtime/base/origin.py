@@ -7,11 +7,13 @@ from typing import Any
 from fewtrode.runtime.base import channels, units
 from fewtrode.runtime.base.errors import FewtrodeError
 
+FACTS = ("channel_names", "rate", "unit")  # named as the options that supply them
+
 
 @dataclass(frozen=True)
 class Origin:
     names: tuple[str, ...]  # of its signal channels; ch1, ch2, ... where it has none
-    lacks: frozenset[str]  # of "channel_names", "rate" and "unit"
+    lacks: frozenset[str]  # of FACTS
 
     @classmethod
     def of(

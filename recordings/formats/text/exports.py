@@ -45,6 +45,11 @@ def layout(sheet: Sheet) -> tuple[list[str], float]:
     return start + [name or f"other {at + 1}" for at, name in enumerate(names)][len(start) :], rate
 
 
+def electrode_name(column: str) -> str:
+    """Mind Monitor calls TP9 `RAW_TP9`."""
+    return re.sub(r"^RAW_(?=(TP|AF)\d+$)", "", column)
+
+
 def openvibe_events(sheet: Sheet, stamps: Array | None) -> list[Marker]:
     """OpenViBE puts events on any row, with their own dates, several to a cell between colons."""
     header = [name.casefold() for name in sheet.header or ()]
@@ -59,7 +64,7 @@ def openvibe_events(sheet: Sheet, stamps: Array | None) -> list[Marker]:
             for code, date, duration in zip(*(str(cell).split(":") for cell in cells), strict=True):
                 onset = float(date.replace(",", ".")) - float(stamps[0])
                 seconds = float(np.nan_to_num(float(duration.replace(",", ".") or 0)))
-                markers.append(Marker(onset, seconds, marker_text(code)))
+                markers.append(Marker(onset, seconds, marker_text(code), "Event Id"))
         except ValueError as error:
             raise FewtrodeError(f"the event {cells[0]} has no proper date or duration") from error
     return markers

@@ -22,7 +22,7 @@ EXPECTED = {
     "formats/ecog/gripforce/*.vhdr": (1000, 9, {}),
     "formats/ecog/*.edf": (999.41, 76, {"eeg sz start": 1}),
     "formats/eeglab/test_raw.set": (128, 32, {"square": 80, "rt": 74}),
-    "formats/eeglab/test_epochs*": (50, 2, {"S255/S 9": 2}),
+    "formats/eeglab/test_epochs*": (50, 2, {"S255": 3, "S 9": 2}),
     "formats/emotiv-csv/*": (128, 14, {}),
     "formats/gdf/*": (256, 4, {"769": 20, "770": 20}),
     "formats/muse-lsl-csv/*": (256, 4, {"1": 161, "2": 30}),

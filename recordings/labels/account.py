@@ -1,0 +1,98 @@
+"""What the labels gave in one recording, and what looks wrong about that."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from statistics import median
+
+from fewtrode.recordings.labels.cues import NEXT, OWN, USUAL, Cue
+from fewtrode.recordings.labels.labelling import Labelling, warn_of_spellings
+from fewtrode.recordings.labels.sequence import FEWEST, SHORTEST_TRIAL
+from fewtrode.recordings.labels.spans import cues_of, span_of
+from fewtrode.recordings.recording import Recording
+from fewtrode.runtime.base.errors import listing, log
+
+_CURE = "If that is wrong, give --duration S or --end MARKER."
+
+
+@dataclass(frozen=True)
+class Account:
+    name: str
+    lengths: dict[str, list[float]]  # each class's spans, in seconds
+    sources: list[str]
+    ending: str  # what ended most spans
+    cut: int = 0  # spans that a pause or a bad stretch shortened
+    lost: int = 0  # cues that have no span
+
+    def __str__(self) -> str:
+        if not self.lengths:
+            return f"{self.name}: no spans."
+        classes = (f"{name} {len(own)} x {_range(own)} s" for name, own in self.lengths.items())
+        parts = [listing(classes), f"from {listing(self.sources)}"]
+        parts += [f"ended by {self.ending}"] * bool(self.ending)
+        parts += [f"{self.cut} cut short"] * bool(self.cut)
+        parts += [f"{self.lost} lost"] * bool(self.lost)
+        return f"{self.name}: {'; '.join(parts)}."
+
+
+def _range(lengths: Sequence[float]) -> str:
+    shortest, longest = (f"{extreme(lengths):.1f}" for extreme in (min, max))
+    return shortest if shortest == longest else f"{shortest} to {longest}"
+
+
+def account_of(recording: Recording, labelling: Labelling, window: float) -> Account:
+    """Also warns of whatever looks wrong."""
+    if label := labelling.class_of_file(recording.name):
+        return Account(recording.name, {label: [recording.seconds]}, ["its name"], "")
+    cues = cues_of(recording, labelling, window)
+    spans = [(cue, span) for cue in cues if (span := span_of(cue, recording))]
+    seconds = [(cue, (span.stop - span.start) / recording.rate) for cue, span in spans]
+    endings = Counter(cue.ending for cue in cues if cue.ending != USUAL)
+    account = Account(
+        recording.name,
+        {
+            name: own
+            for name in dict.fromkeys(labelling.labels.values())
+            if (own := [length for cue, length in seconds if cue.label == name])
+        },
+        list(dict.fromkeys(cue.source or "its markers" for cue in cues)),
+        endings.most_common(1)[0][0] if endings else "",
+        cut=sum(
+            length < min(cue.stop, recording.seconds) - cue.onset - 0.1 for cue, length in seconds
+        ),
+        lost=len(cues) - len(spans),
+    )
+    warn_of_spellings(labelling, (marker.text for marker in recording.markers))
+    for doubt in _doubts(account, cues, recording, labelling, window):
+        log.warning("%s: %s", recording.name, doubt)
+    return account
+
+
+def _doubts(
+    account: Account, cues: list[Cue], recording: Recording, labelling: Labelling, window: float
+) -> Iterator[str]:
+    lengths = sorted(length for own in account.lengths.values() for length in own)
+    outside = sum(cue.stop <= 0 or cue.onset >= recording.seconds for cue in cues)
+    if outside > max(1, len(cues) / 10):
+        yield (
+            f"{outside} of its {len(cues)} cues lie outside the signal. The markers may be on "
+            "another clock, or the rate may be wrong."
+        )
+    if not lengths:
+        return
+    if (short := sum(length < window for length in lengths)) > len(lengths) / 5:
+        yield f"{short} of {len(lengths)} spans are shorter than a window ({window:g} s). {_CURE}"
+    elif labelling.duration and any(
+        cue.ending == OWN and cue.stop - cue.onset < 0.9 * labelling.duration for cue in cues
+    ):
+        yield "some markers have a duration of their own, which counts."
+    elif account.ending == NEXT:
+        yield f"its spans last until the next cue, with any rest before that. {_CURE}"
+    elif account.ending.startswith("marker"):
+        tenth = len(lengths) // 10
+        if median(lengths) < SHORTEST_TRIAL or lengths[-1 - tenth] > 2 * lengths[tenth]:
+            yield f"its spans last {_range(lengths)} s, until {account.ending}. {_CURE}"
+    counts = {name: len(account.lengths.get(name, ())) for name in labelling.labels.values()}
+    fewest, most = min(counts, key=counts.__getitem__), max(counts, key=counts.__getitem__)
+    if len(account.lengths) > 1 and counts[most] >= max(FEWEST, 4 * counts[fewest]):
+        yield f"it has {counts[most]} spans of {most}, and {counts[fewest] or 'none'} of {fewest}."
