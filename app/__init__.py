@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fewtrode.api import calibrate, decode, evaluate, live, register_family
+    from fewtrode.api import calibrate, check, decode, evaluate, live, register_family, update
     from fewtrode.calibration.estimators import ChannelSelector, FeatureSelector
     from fewtrode.runtime.base.errors import FewtrodeError
     from fewtrode.runtime.decoding.decision import Decision
@@ -34,10 +34,12 @@ __all__ = [
     "FewtrodeError",
     "Model",
     "calibrate",
+    "check",
     "decode",
     "evaluate",
     "live",
     "register_family",
+    "update",
 ]
 
 

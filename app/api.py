@@ -11,6 +11,7 @@ from fewtrode.recordings.playback import decisions
 from fewtrode.recordings.reading import Source, read
 from fewtrode.recordings.recording import ReadOptions, marker_text
 from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.decoding.cap.checkup import CHECK_SECONDS
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.model.features import FAMILIES, Family
 from fewtrode.runtime.model.model import Model
@@ -41,11 +42,12 @@ def calibrate(
     seed: int | None = None,
     jobs: int | None = None,
     budget: float | None = None,
+    false_per_minute: float | None = None,
 ) -> Model:
     """Select electrodes and features, fit a model and forecast its accuracy.
 
     `labels` maps markers to classes. `config` is a preset's name, a TOML file or the same as a
-    dict; it holds every other setting.
+    dict; it holds every other setting. With `false_per_minute`, the model also fires commands.
     """
     started = time.monotonic()
     from fewtrode.calibration import pipeline
@@ -54,6 +56,7 @@ def calibrate(
     flags = {
         "labels": {"labels": _labels(labels), "duration": duration},
         "search": {"max_channels": max_channels, "max_features": max_features},
+        "decision": {"false_per_minute": false_per_minute},
         "seed": seed,
         "jobs": jobs,
         "budget": budget,
@@ -95,6 +98,51 @@ def evaluate(
     opened = [read(source, options, supply=supply) for source in _each(recordings)]
     outcomes = outcomes_of(loaded, opened, Labelling(_labels(labels), duration))
     return score(outcomes, loaded.classes, loaded.timing.period)
+
+
+def update(
+    model: Model | PathLike,
+    recordings: Source | Sequence[Source],
+    labels: Mapping[Any, Any] | None = None,
+    *,
+    duration: float | None = None,
+    rate: float | None = None,
+    unit: str | None = None,
+    channel_names: Sequence[str] | None = None,
+) -> Model:
+    """A new model that has also learnt from these recordings of the worn electrodes."""
+    from fewtrode.calibration.update import updated
+
+    loaded, options = _model(model), ReadOptions(rate, unit, tuple(channel_names or ()))
+    supply = loaded.recall(options)
+    opened = [read(source, options, supply=supply) for source in _each(recordings)]
+    return updated(loaded, opened, Labelling(_labels(labels), duration), options)
+
+
+def check(
+    model: Model | PathLike,
+    recording: Source | None = None,
+    *,
+    seconds: float = CHECK_SECONDS,
+    stream: str | None = None,
+    local: bool = False,
+    rate: float | None = None,
+    unit: str | None = None,
+    channel_names: Sequence[str] | None = None,
+) -> dict[str, Any]:
+    """What `fewtrode check --json` prints. Without a recording, it listens to an LSL stream."""
+    from fewtrode.checking import check_recording, check_stream
+
+    loaded, names = _model(model), tuple(channel_names or ())
+    if recording is not None:
+        options = ReadOptions(rate, unit, names, stream)
+        opened = read(recording, options, supply=loaded.recall(options))
+        return check_recording(loaded, opened, seconds)
+    from fewtrode.runtime.lsl.network import configure
+    from fewtrode.runtime.lsl.streams import StreamOptions
+
+    configure(local=local)
+    return list(check_stream(loaded, StreamOptions(stream, rate, unit, names), seconds))[-1]
 
 
 def live(

@@ -9,8 +9,15 @@ from typing import Any
 
 import numpy as np
 import peers
-from joblib import Parallel, delayed
-from tasks import Task, motor_tasks, print_table, quiet, table_task
+from tasks import (
+    Task,
+    by_data_set,
+    calibrated,
+    each_task,
+    print_table,
+    quiet,
+    table_task,
+)
 
 import fewtrode
 from fewtrode.calibration.fitting import Effort, freeze, select
@@ -19,7 +26,6 @@ from fewtrode.calibration.scoring.outcomes import outcome_of
 from fewtrode.calibration.study import Study, prepare
 from fewtrode.calibration.trainers import Examples, Trainer
 from fewtrode.recordings.labels.spans import spans_of
-from fewtrode.recordings.playback import decisions
 from fewtrode.recordings.reading import read_all
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.arrays import Array, Part
@@ -33,16 +39,13 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "the plain vote, no evidence filter": {"decision": {"rule": "vote"}},
     "without spare electrodes": {"search": {"spare": 0}},
     "without down-weighting artefacts": {"classifier": {"robust": False}},
+    "without focusing the weights": {"classifier": {"focus": 0}},
     "without the position prior": {"search": {"prior": 0}},
     "without dropping a weak band": {"search": {"weakest_band": 0}},
     "one band, 8-30 Hz": {"features": {"bands": [[8, 30]]}},
     "at most 4 electrodes": {"search": {"max_channels": 4}},
     "8 random electrodes": {"search": {"method": "random"}},
 }
-
-
-def calibrated(task: Task, runs: list[Recording], **options: Any) -> fewtrode.Model:
-    return fewtrode.calibrate(runs, task.labels, duration=task.duration, jobs=1, **options)
 
 
 class Logistic(Trainer):
@@ -104,18 +107,6 @@ def against_peers(task: Task) -> list[float]:
         *(fewtrode.evaluate(model, test)["balanced_accuracy"] for model in models),
         models[0].expected_accuracy,
     ]
-
-
-def by_data_set(names: list[str], results: list[list[float]]) -> list[list[Any]]:
-    table = 100 * np.array(results)
-    return [
-        [name, column[:5].mean(), column[5:].mean(), column.mean()]
-        for name, column in zip(names, table.T, strict=True)
-    ]
-
-
-def each_task(function: Any) -> list[list[float]]:
-    return Parallel(-1)(delayed(function)(task) for task in motor_tasks())
 
 
 def show_peers() -> None:
@@ -199,38 +190,22 @@ def shuffled(run: Recording, task: Task, rng: np.random.Generator) -> Recording:
 
 def honesty(task: Task) -> list[float]:
     quiet()
-    *train, test = read_all(task.files)
+    train = read_all(task.files[:-1])
     rng = np.random.default_rng(list(task.name.encode()))
     forecasts = [
         calibrated(task, [shuffled(run, task, rng) for run in train]).summary()["forecast"]
         for _ in range(3)
     ]
-    row = [
+    return [
         np.mean([f["balanced_accuracy"] for f in forecasts]),
         np.mean([not f["above_chance"] for f in forecasts]),
     ]
-    model, spans = calibrated(task, train), spans_of(test, task.config().labels)
-    for adapt in (True, False):
-        held = []
-        for label in model.classes:
-            signal = np.concatenate(
-                [test.data[span.start : span.stop] for span in spans if span.label == label]
-            )
-            three_minutes = replace(
-                test, data=np.resize(signal, (round(180 * test.rate), signal.shape[1]))
-            )
-            last_minute = list(decisions(model.tuned(adapt=adapt), three_minutes))[-120:]
-            held.append(np.mean([decision.label == label for decision in last_minute]))
-        row.append(np.mean(held))
-    return row
 
 
 def show_honesty() -> None:
     names = [
         "forecast with labels shuffled by span",
         "share of those with the warning",
-        "third minute of a held class, adapting",
-        "the same, not adapting",
     ]
     print_table(
         ["percent", "ds003810", "eegmmidb", "all 13"], by_data_set(names, each_task(honesty))

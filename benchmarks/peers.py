@@ -29,8 +29,8 @@ class Windows(NamedTuple):
     labels: Array  # -1 unless the window lies inside a span
 
 
-def band_pass(rate: float) -> Array:
-    return butter(4, (8, 30), "bandpass", fs=rate, output="sos")
+def band_pass(rate: float, band: tuple[float, float] = (8, 30)) -> Array:
+    return butter(4, band, "bandpass", fs=rate, output="sos")
 
 
 def covariance(window: Array) -> Array:
@@ -42,10 +42,14 @@ def covariance(window: Array) -> Array:
 
 
 def windows(
-    recording: Recording, spans: Sequence[Span], classes: Sequence[str], stride: int
+    recording: Recording,
+    spans: Sequence[Span],
+    classes: Sequence[str],
+    stride: int,
+    band: tuple[float, float] = (8, 30),
 ) -> Windows:
     filtered, length = (
-        sosfilt(band_pass(recording.rate), recording.data, axis=0),
+        sosfilt(band_pass(recording.rate, band), recording.data, axis=0),
         round(recording.rate),
     )
     numbers, ends = Timing().windows(len(filtered), recording.rate, stride)

@@ -8,6 +8,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+from joblib import Parallel, delayed
+
 import fewtrode
 from fewtrode.calibration.config import Config, load_config
 from fewtrode.recordings.recording import Recording
@@ -85,3 +88,23 @@ def print_table(header: list[str], rows: list[list[Any]]) -> None:
         f"\n{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}",
         flush=True,
     )
+
+
+def calibrated(task: Task, runs: list[Recording], **options: Any) -> fewtrode.Model:
+    return fewtrode.calibrate(runs, task.labels, duration=task.duration, jobs=1, **options)
+
+
+def accuracy(model: fewtrode.Model, run: Recording) -> float:
+    return fewtrode.evaluate(model, run)["balanced_accuracy"]
+
+
+def each_task(function: Any) -> list[Any]:
+    return Parallel(-1)(delayed(function)(task) for task in motor_tasks())
+
+
+def by_data_set(names: list[str], results: list[list[float]]) -> list[list[Any]]:
+    table = 100 * np.array(results)
+    return [
+        [name, np.nanmean(column[:5]), np.nanmean(column[5:]), np.nanmean(column)]
+        for name, column in zip(names, table.T, strict=True)
+    ]

@@ -11,27 +11,40 @@ from fewtrode.runtime.base.errors import listing, log, require
 from fewtrode.runtime.model.model import Model
 
 
-def outcomes_of(model: Model, recordings: Sequence[Recording], given: Labelling) -> list[Outcome]:
-    """The model's own label map applies, except for what is given."""
-    require(recordings, "give at least one recording")
+def labelling_for(model: Model, recordings: Sequence[Recording], given: Labelling) -> Labelling:
+    """The model's own label map applies, except for what is given.
+
+    Recordings from `record` and `train` have the classes' names for markers, and those do too.
+    """
     own = labelling_of(model)
+    labels = resolve(given, recordings).labels if given.labels else own.labels
+    if not given.labels:
+        foreign = [r for r in recordings if not spans_of(r, replace(own, idle=False))]
+        texts = {marker.text for recording in foreign for marker in recording.markers}
+        labels = {name: name for name in model.classes if name in texts} | labels
     labelling = replace(
         own,
-        labels=resolve(given, recordings).labels if given.labels else own.labels,
+        labels=labels,
         duration=given.duration or (None if given.end else own.duration),
         end=given.end or own.end,
     )
-    seen = {entry["sha256"] for entry in model.about.get("inputs", [])}
-    outcomes = []
     for recording in recordings:
-        spans = spans_of(recording, replace(labelling, idle=False))
         require(
-            spans,
+            spans_of(recording, replace(labelling, idle=False)),
             f"{recording.name} has none of the markers {listing(labelling.labels)}. It has: "
             f"{listing(dict.fromkeys(m.text for m in recording.markers))}. "
             "Give --label MARKER=CLASS, "
             "or --label-file if its labels are in a file of their own",
         )
+    return labelling
+
+
+def outcomes_of(model: Model, recordings: Sequence[Recording], given: Labelling) -> list[Outcome]:
+    require(recordings, "give at least one recording")
+    labelling = labelling_for(model, recordings, given)
+    seen = {entry["sha256"] for entry in model.about.get("inputs", [])}
+    outcomes = []
+    for recording in recordings:
         if digest(recording) in seen:
             log.warning(
                 "The model was calibrated on %s, so its score there is too good.", recording.name

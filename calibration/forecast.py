@@ -2,18 +2,22 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from fewtrode.calibration.commanding import doubts
 from fewtrode.calibration.fitting import Effort, freeze, select
 from fewtrode.calibration.parallel.memo import Memo
-from fewtrode.calibration.rules.sharpness import best_sharpness, sharpened
+from fewtrode.calibration.rules.sharpness import best_sharpness, raised, sharpened
 from fewtrode.calibration.scoring.folds import Fold
 from fewtrode.calibration.scoring.outcomes import Outcome, outcome_of
+from fewtrode.calibration.scoring.scores import score
 from fewtrode.calibration.study import Study
-from fewtrode.runtime.model.model import Model
+from fewtrode.runtime.base.errors import log
+from fewtrode.runtime.model.model import AT_CHANCE, Model
 
 
 @dataclass
@@ -23,7 +27,7 @@ class Tested:
     model: Model
     fold: Fold
     outcomes: list[Outcome]
-    memo: Memo
+    memo: Memo = field(default_factory=Memo)
 
 
 def decode_fold(study: Study, model: Model, fold: Fold) -> list[Outcome]:
@@ -58,19 +62,41 @@ def _part_of(progress: Callable[[float], None], done: int, count: int, part: flo
     progress((done + part) / count)
 
 
-def believed(study: Study, model: Model, tested: Sequence[Tested]) -> tuple[Model, list[Outcome]]:
-    """Held-out decisions say how far the probabilities can be believed. No label changes."""
+def believed(
+    study: Study, model: Model, tested: Sequence[Tested], weight: float = 1.0
+) -> tuple[Model, list[Outcome]]:
+    """Held-out decisions say how far the probabilities can be believed. No label changes.
+
+    A `weight` under 1 keeps some of the belief that the model already has.
+    """
     outcomes = [outcome for each in tested for outcome in each.outcomes]
     if not any((outcome.span >= 0).any() for outcome in outcomes):
         return model, []
     probabilities = np.concatenate([outcome.probabilities for outcome in outcomes])
     truth = np.concatenate([outcome.truth for outcome in outcomes])
     known = (truth >= 0) & np.isfinite(probabilities[:, 0])
-    factor = best_sharpness(probabilities[known], truth[known])[0]
-    if study.config.decision.threshold:  # the threshold meets the sharpened probabilities
+    factor = best_sharpness(probabilities[known], truth[known])[0] ** weight
+    if model.rule.settings["threshold"]:  # the threshold meets the sharpened probabilities
         outcomes = [
             outcome
             for each in tested
             for outcome in decode_fold(study, sharpened(each.model, factor), each.fold)
         ]
+    else:
+        outcomes = [replace(o, probabilities=raised(o.probabilities, factor)) for o in outcomes]
     return sharpened(model, factor), outcomes
+
+
+def forecast_of(
+    model: Model, outcomes: Sequence[Outcome], folds: int, planned: int, *, cut_short: bool
+) -> dict[str, Any]:
+    scorable = any((outcome.span >= 0).any() for outcome in outcomes)
+    scores = score(outcomes, model.classes, model.timing.period) if scorable else {}
+    return scores | {"folds": folds, "planned_folds": planned, "cut_short": cut_short}
+
+
+def warn_of(model: Model) -> None:
+    if model.at_chance:
+        log.warning("%s Check the labels and the electrodes, or record more trials.", AT_CHANCE)
+    for doubt in doubts(model):
+        log.warning("%s", doubt)

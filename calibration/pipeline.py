@@ -9,18 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from fewtrode.calibration.commanding import with_commands
 from fewtrode.calibration.config import Config
 from fewtrode.calibration.fitting import Effort, freeze, select
-from fewtrode.calibration.forecast import Tested, believed, try_folds
+from fewtrode.calibration.forecast import Tested, believed, forecast_of, try_folds, warn_of
 from fewtrode.calibration.parallel.budget import Budget
 from fewtrode.calibration.parallel.workers import Workers, one_thread
 from fewtrode.calibration.scoring.folds import outer_folds
 from fewtrode.calibration.scoring.outcomes import Outcome
-from fewtrode.calibration.scoring.scores import score
 from fewtrode.calibration.study import Study, prepare
 from fewtrode.recordings.recording import Recording
-from fewtrode.runtime.base.errors import log
-from fewtrode.runtime.model.model import AT_CHANCE, Model
+from fewtrode.runtime.model.model import Model
 from fewtrode.runtime.model.recall import reading_of
 
 Progress = Callable[[str, float], None]  # a stage, and how much of it is done
@@ -59,9 +58,10 @@ def calibrate(
         effort = Effort(budget, workers, partial(progress, "Forecasting"), resumable=True)
         tested = try_folds(study, folds, effort, time.monotonic() - began)
         model, outcomes = believed(study, model, tested)
+        if config.decision.false_per_minute:
+            model, outcomes = with_commands(model, outcomes)
 
-    forecast = score(outcomes, model.classes, model.timing.period) if outcomes else {}
-    forecast |= {"folds": len(tested), "planned_folds": len(folds), "cut_short": bool(budget.cuts)}
+    forecast = forecast_of(model, outcomes, len(tested), len(folds), cut_short=bool(budget.cuts))
     model.about.update(
         preset=config.name,
         forecast=forecast,
@@ -72,8 +72,7 @@ def calibrate(
     if not budget.cuts:
         for memo in (selection.memo, *(each.memo for each in tested)):
             memo.discard()
-    if model.at_chance:
-        log.warning("%s Check the labels and the electrodes, or record more trials.", AT_CHANCE)
+    warn_of(model)
     return Calibration(model, study, outcomes)
 
 
@@ -93,9 +92,13 @@ def _origin(study: Study) -> dict[str, Any]:
         "labels": settings["labels"],
         "config": settings,
         "reading": reading_of(study.recordings[0].origin, study.config.input),
-        "inputs": [
-            {"name": recording.name, "sha256": digest}
-            for recording, digest in zip(study.recordings, study.digests, strict=True)
-        ],
+        "inputs": inputs_of(study),
         "fewtrode": version("fewtrode"),
     }
+
+
+def inputs_of(study: Study) -> list[dict[str, str]]:
+    return [
+        {"name": recording.name, "sha256": digest}
+        for recording, digest in zip(study.recordings, study.digests, strict=True)
+    ]

@@ -11,7 +11,7 @@ from fewtrode.calibration.config import Config
 from fewtrode.calibration.data.dataset import Dataset, Subset
 from fewtrode.calibration.data.screening import Screening, screen
 from fewtrode.calibration.data.windows import Cap, Run, dataset_of
-from fewtrode.recordings.labels.spans import Span, resolve, spans_of
+from fewtrode.recordings.labels.spans import Labelling, Span, resolve, spans_of
 from fewtrode.recordings.positions import positions_of
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.arrays import Array
@@ -22,6 +22,7 @@ from fewtrode.runtime.model.features import Family
 from fewtrode.runtime.model.features.covariance import Covariance
 from fewtrode.runtime.model.features.psd import Psd
 from fewtrode.runtime.model.features.table import Table
+from fewtrode.runtime.model.model import IDLE, Model
 
 FEWEST_SPANS = 3  # a class with fewer has its spans cut up, so that it can be validated
 
@@ -44,16 +45,20 @@ def digest(recording: Recording) -> str:
     return hashed.hexdigest()
 
 
-def prepare(recordings: Sequence[Recording], config: Config, *, every_label: bool = True) -> Study:
-    """Without `every_label`, the label map may also name other people's markers."""
+def prepare(
+    recordings: Sequence[Recording],
+    config: Config,
+    *,
+    every_label: bool = True,
+    like: Model | None = None,
+) -> Study:
+    """Without `every_label`, the label map may also name other people's markers.
+
+    A study `like` a model has that model's classes, and its family at its rate.
+    """
     require(recordings, "give at least one recording")
     digests = _distinct(recordings)
-    config = replace(
-        config,
-        labels=resolve(config.labels, recordings)
-        if every_label or not config.labels.labels
-        else config.labels,
-    )
+    config = replace(config, labels=_labelling(config, recordings, every_label and not like))
     if recordings[0].kind == "table":
         config, screening = _for_tables(recordings, config)
         electrodes = list(dict.fromkeys(map(electrode_of, screening.channels)))
@@ -67,7 +72,7 @@ def prepare(recordings: Sequence[Recording], config: Config, *, every_label: boo
             recordings, config.timing.period, channels.exclude, drop_noisy=channels.drop_noisy
         )
         electrodes = screening.channels
-    for reason in dict.fromkeys(screening.dropped.values()):
+    for reason in dict.fromkeys(() if like else screening.dropped.values()):
         log.info(
             "Left out (%s): %s.",
             reason,
@@ -76,17 +81,24 @@ def prepare(recordings: Sequence[Recording], config: Config, *, every_label: boo
 
     ecog = any(recording.kind == "ecog" for recording in recordings)
     places = np.full((len(electrodes), 3), np.nan) if ecog else positions_of(electrodes)
-    config = replace(config, features=_settled_family(config, recordings, places))
+    family = like.family if like else _settled_family(config, recordings, places)
+    config = replace(config, features=family)
     spans = _enough_spans([spans_of(recording, config.labels) for recording in recordings])
     runs = [
         Run(*each)
         for each in zip(recordings, spans, screening.columns, screening.damaged, strict=True)
     ]
+    classes = _classes_of(like, spans) if like else _classes(config, spans)
+    require(
+        IDLE in classes or not config.decision.false_per_minute,
+        "commands need rest to learn from, and the spans leave none; label it with "
+        "--label MARKER=idle, or record some with `fewtrode record --rest`",
+    )
     dataset = dataset_of(
         runs,
         config.features,
         config.timing,
-        _classes(config, spans),
+        classes,
         Cap(electrodes, places),
         every_window=config.classifier.needs_every_window,
     )
@@ -94,6 +106,14 @@ def prepare(recordings: Sequence[Recording], config: Config, *, every_label: boo
     return Study(
         config, recordings, spans, dataset, screening.spread, required, screening.dropped, digests
     )
+
+
+def _labelling(config: Config, recordings: Sequence[Recording], every_label: bool) -> Labelling:
+    labelling = config.labels
+    if every_label or not labelling.labels:
+        labelling = resolve(labelling, recordings)
+    # Commands need rest to be a class, or every moment would have to be one of them.
+    return replace(labelling, idle=True) if config.decision.false_per_minute else labelling
 
 
 def _distinct(recordings: Sequence[Recording]) -> list[str]:
@@ -202,3 +222,12 @@ def _classes(config: Config, spans: list[list[Span]]) -> list[str]:
         "see --label",
     )
     return classes
+
+
+def _classes_of(model: Model, spans: list[list[Span]]) -> list[str]:
+    present = {span.label for each in spans for span in each}
+    unknown, absent = present - set(model.classes), set(model.classes) - present
+    has = f"the model's classes are {listing(model.classes)}"
+    require(not unknown, f"the labels give {listing(sorted(unknown))}, and {has}; see --label")
+    require(not absent, f"there are no spans of {listing(sorted(absent))}, and {has}; record each")
+    return list(model.classes)

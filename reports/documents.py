@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from fewtrode.calibration.commanding import doubts
 from fewtrode.calibration.pipeline import Calibration
 from fewtrode.calibration.scoring.outcomes import Outcome
 from fewtrode.reports import page, plots, spectra, wording
@@ -54,6 +55,18 @@ def _decisions(
             image(plots.timeline(outcomes, model.classes), "Timeline of decisions"),
         ),
     ]
+
+
+def _commands(model: Model) -> str:
+    figures, budget = model.about["forecast"]["commands"], model.rule.settings["false_per_minute"]
+    figure = plots.commands(model.about["commands"]["curve"], figures, budget)
+    return section(
+        "Hits against false commands",
+        f"Held-out decisions, as the threshold falls. Expect {wording.commands_sentence(figures)}.",
+        *(paragraph(doubt, "verdict warn") for doubt in doubts(model)),
+        image(figure, "Hits against false commands"),
+        table([], wording.command_settings(model)),
+    )
 
 
 def _dropped(model: Model) -> str:
@@ -119,6 +132,8 @@ def calibration_report(result: Calibration) -> str:
                 image(plots.progress(search["history"]), "Search progress"),
             ),
         ]
+        if forecast.get("commands"):
+            content.insert(3, _commands(model))
         if "confusion" in forecast:
             content += _decisions(
                 model,

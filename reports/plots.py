@@ -42,6 +42,22 @@ def trade_off(
     return figure
 
 
+def commands(curve: list[dict[str, Any]], chosen: dict[str, Any], budget: float) -> Figure:
+    figure = new_figure(8, 3.4)
+    axes = figure.subplots()
+    points = sorted((p["false_per_minute"] or 0, p["hits"], p["wrong"]) for p in curve)
+    false, hits, wrong = np.array(points).T
+    axes.plot(false, 100 * hits, "o-", markersize=3, label="hits")
+    axes.plot(false, 100 * wrong, "x--", markersize=4, label="wrong")
+    axes.axvline(budget, color="#57606a", linestyle=":", label="budget")
+    axes.plot(
+        chosen["false_per_minute"] or 0, 100 * chosen["hits"], "k*", markersize=13, label="chosen"
+    )
+    axes.set(xlabel="false commands a minute of rest", ylabel="spans (%)", ylim=(-3, 103))
+    figure.legend(loc="outside right upper")
+    return figure
+
+
 def stability(chosen: dict[str, float], folds: dict[str, float], worn: Sequence[str]) -> Figure:
     names = sorted(
         {*chosen, *folds, *worn},

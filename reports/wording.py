@@ -3,7 +3,9 @@
 from typing import Any
 
 from fewtrode.runtime.base.errors import listing
-from fewtrode.runtime.model.model import Model
+from fewtrode.runtime.model.model import AT_CHANCE, Model
+
+MOST_REASONS = 4
 
 
 def _range(scores: dict[str, Any]) -> str:
@@ -21,6 +23,38 @@ def forecast_sentence(model: Model) -> str:
         folds = f"{forecast['folds']} of {forecast['planned_folds']} folds"
         sentence += f" The budget cut this estimate short ({folds}, with shortened searches)."
     return sentence
+
+
+def commands_sentence(figures: dict[str, Any]) -> str:
+    delay, false = figures["median_delay"], figures["false_per_minute"]
+    return (
+        f"{figures['hits']:.0%} hits"
+        + ("" if delay is None else f" after {delay:.1f} s (median)")
+        + f", {figures['wrong']:.0%} wrong"
+        + ("" if false is None else f", and {false:.1f} false a minute of rest")
+    )
+
+
+def expectations(model: Model) -> list[str]:
+    sentences = [forecast_sentence(model)]
+    if figures := model.about.get("forecast", {}).get("commands"):
+        sentences.append(f"Of commands, expect {commands_sentence(figures)}.")
+    return [*sentences, AT_CHANCE] if model.at_chance else sentences
+
+
+def command_settings(model: Model) -> list[tuple[str, str]]:
+    if not model.commands:
+        return []
+    settings = model.rule.settings
+    how = "threshold {threshold:.4g}, dwell {dwell:g} s, "
+    how += "release {release:.3g}, refractory {refractory:g} s"
+    return [
+        (
+            "commands",
+            f"{listing(model.commands, 64)}; {settings['false_per_minute']:g} false a minute",
+        ),
+        ("firing", how.format(**settings["commands"])),
+    ]
 
 
 def score_sentence(scores: dict[str, Any], *, table: bool) -> str:
@@ -52,5 +86,14 @@ def figures(scores: dict[str, Any]) -> list[tuple[str, str]]:
             "false activations",
             "no rest to judge by" if false is None else f"{false:.1f} a minute of rest",
         ),
+        *([("commands", commands_sentence(scores["commands"]))] if scores.get("commands") else []),
         ("withheld", f"{scores['withheld']:.1%} of decisions"),
+        *_shares("  because of", scores.get("withheld_because", {})),
+        *_shares("decoded without", scores.get("without", {})),
+    ]
+
+
+def _shares(heading: str, shares: dict[str, float]) -> list[tuple[str, str]]:
+    return [
+        (heading, f"{what} ({share:.1%})") for what, share in list(shares.items())[:MOST_REASONS]
     ]

@@ -11,6 +11,8 @@ COMMANDS = {
     "streams": "live",
     "record": "live",
     "calibrate": "offline",
+    "check": "live",
+    "update": "offline",
     "train": "live",
     "run": "live",
     "show": "offline",

@@ -22,6 +22,12 @@ def best_sharpness(probabilities: Array, truth: Array) -> tuple[float, float]:
     return float(powers[mean.argmin()]), float(mean.min())
 
 
+def raised(probabilities: Array, power: float) -> Array:
+    weights = probabilities**power
+    result: Array = weights / weights.sum(1, keepdims=True)
+    return result
+
+
 def sharpened(model: Model, factor: float) -> Model:
     settings = model.rule.settings
     settings = settings | {"sharpness": settings["sharpness"] * factor}

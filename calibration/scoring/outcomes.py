@@ -1,16 +1,19 @@
 """A stretch of a recording, decoded and set beside its spans."""
 
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from fewtrode.calibration.data.dataset import intact, span_at
+from fewtrode.calibration.scoring.commands import Stretch
 from fewtrode.recordings.labels.spans import Span
 from fewtrode.recordings.playback import decisions
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import listing, require
+from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.model.model import IDLE, Model
 
 
@@ -25,6 +28,10 @@ class Outcome:
     probabilities: Array  # NaN where there are none
     span: Array  # the span that holds the decision's last window, or -1
     resting: Array  # whether that window touches no span, idle ones aside
+    stretch: Stretch | None = None
+    commands: Array | None = None  # the class that each decision fired, if the model has commands
+    withheld: Counter[str] = field(default_factory=Counter)  # decisions without a class, by why
+    without: Counter[str] = field(default_factory=Counter)  # decisions, by the electrode left out
 
     @property
     def truth(self) -> Array:
@@ -53,20 +60,33 @@ def outcome_of(
     ends = start + np.rint(t * rate).astype(int)
     begins = ends - model.timing.length(rate)
     active = np.array([span[:2] for span in spans if span.label != IDLE], int).reshape(-1, 2)
+    timed = [(span.start / rate, span.stop / rate, classes.index(span.label)) for span in spans]
+    asked = [span for span in timed if classes[span[2]] != IDLE]
+    unknowable = [np.nan] * len(classes)
+    probabilities = [
+        list(d.probabilities.values()) if d.probabilities else unknowable for d in made
+    ]
     return Outcome(
         recording.name,
-        [(span.start / rate, span.stop / rate, classes.index(span.label)) for span in spans],
+        timed,
         t + start / rate,
-        np.array(
-            [-1 if decision.label is None else classes.index(decision.label) for decision in made],
-            int,
-        ),
-        np.array(
-            [
-                list(d.probabilities.values()) if d.probabilities else [np.nan] * len(classes)
-                for d in made
-            ]
-        ).reshape(-1, len(classes)),
+        _numbers([decision.label for decision in made], classes),
+        np.array(probabilities).reshape(-1, len(classes)),
         span_at(spans, begins, ends),
         intact(ends, model.timing.length(rate), active),
+        Stretch(start / rate, stop / rate, asked, t + start / rate),
+        _numbers([decision.command for decision in made], classes) if model.commands else None,
+        Counter(_why(decision) for decision in made if decision.label is None),
+        Counter(name for decision in made for name in decision.without),
     )
+
+
+def _numbers(names: Sequence[str | None], classes: Sequence[str]) -> Array:
+    return np.array([-1 if name is None else classes.index(name) for name in names], int)
+
+
+def _why(decision: Decision) -> str:
+    """A gap's detail holds its length, which would make a reason of each gap."""
+    if decision.status == "bad_signal" and decision.detail:
+        return f"bad_signal: {decision.detail}"
+    return decision.status

@@ -1,11 +1,13 @@
 """Decisions against the truth: accuracy, how sure that figure is, and how the decoder behaves."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from fewtrode.calibration.scoring.commands import pooled, tally
 from fewtrode.calibration.scoring.outcomes import Outcome
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import require
@@ -70,6 +72,21 @@ def _false_activations(outcomes: Sequence[Outcome], idle: int, period: float) ->
     return float(count / minutes) if minutes else None
 
 
+def _shares(counts: Sequence[Counter[str]], outcomes: Sequence[Outcome]) -> dict[str, float]:
+    """Of all decisions, largest first."""
+    decisions = sum(len(outcome.t) for outcome in outcomes)
+    return {key: count / decisions for key, count in sum(counts, Counter()).most_common()}
+
+
+def _commands(outcomes: Sequence[Outcome]) -> dict[str, Any] | None:
+    tallies = [
+        tally(o.stretch, o.commands[:, None])
+        for o in outcomes
+        if o.stretch and o.commands is not None
+    ]
+    return pooled(tallies).figures() if tallies else None
+
+
 def score(outcomes: Sequence[Outcome], classes: Sequence[str], period: float) -> dict[str, Any]:
     size, rows, labels = len(classes), [], []
     for outcome in outcomes:
@@ -105,4 +122,7 @@ def score(outcomes: Sequence[Outcome], classes: Sequence[str], period: float) ->
             outcomes, classes.index(IDLE) if IDLE in classes else -1, period
         ),
         "withheld": float(np.mean(np.concatenate([outcome.decided for outcome in outcomes]) < 0)),
+        "withheld_because": _shares([o.withheld for o in outcomes], outcomes),
+        "without": _shares([o.without for o in outcomes], outcomes),
+        "commands": _commands(outcomes),
     }

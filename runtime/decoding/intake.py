@@ -38,17 +38,20 @@ class Intake:
         return inputs
 
     def guess_unit(self, sizes: Array) -> float | None:
-        """A signal a million times off has the wrong unit. Returns the factor now applied.
-
-        `sizes` is each input's size over its size at calibration.
-        """
-        ratio = float(np.median(np.nan_to_num(sizes)))
-        factor = next((f for f in (1e6, 1e-6) if 0.1 < ratio * f < 10), None)
-        if factor is not None:
-            log.warning(
-                "The signal is about a million times %s than at calibration, so it is taken as "
-                "%s. Give --unit to settle it.",
-                *(("smaller", "volts") if factor > 1 else ("larger", "microvolts")),
-            )
+        """Returns the factor that is applied from now on, if any."""
+        if factor := unit_factor(sizes):
             self._scale = self._scale * factor
         return factor
+
+
+def unit_factor(sizes: Array) -> float | None:
+    """A signal a million times off has the wrong unit. `sizes` are over those at calibration."""
+    ratio = float(np.median(np.nan_to_num(sizes)))
+    factor = next((f for f in (1e6, 1e-6) if 0.1 < ratio * f < 10), None)
+    if factor is not None:
+        log.warning(
+            "The signal is about a million times %s than at calibration, so it is taken as "
+            "%s. Give --unit to settle it.",
+            *(("smaller", "volts") if factor > 1 else ("larger", "microvolts")),
+        )
+    return factor

@@ -8,7 +8,6 @@ from typer import Option
 
 from fewtrode.cli import options as o
 from fewtrode.cli.terminal import command, progress_bars, say
-from fewtrode.runtime.model.model import AT_CHANCE
 
 
 def calibrate(
@@ -20,6 +19,12 @@ def calibrate(
     idle: Annotated[
         bool, Option("--idle", help="Learn an idle class from the time between spans.")
     ] = False,
+    false_per_minute: Annotated[
+        float | None,
+        Option(
+            metavar="X", help="Also fire commands, with at most so many false a minute of rest."
+        ),
+    ] = None,
     config: Annotated[
         str | None,
         Option(
@@ -79,6 +84,7 @@ def calibrate(
             "max_features": max_features,
             "tolerance": tolerance,
         },
+        "decision": {"false_per_minute": false_per_minute},
         "channels": {"require": o.names(*require or []), "exclude": o.names(*exclude or [])},
         "input": o.input_flags(rate, unit, channel_names, stream, markers),
         "seed": seed,
@@ -100,9 +106,8 @@ def calibrate(
         f"Wear {', '.join(model.electrodes)} ({len(model.electrodes)} of "
         f"{len(result.study.dataset.electrodes)} electrodes, {model.n_features} features)."
     )
-    say(wording.forecast_sentence(model))
-    if model.at_chance:
-        say(AT_CHANCE)
+    for sentence in wording.expectations(model):
+        say(sentence)
     if report:
         from fewtrode.reports.documents import calibration_report
 

@@ -7,7 +7,6 @@ from typer import Option
 from fewtrode.cli import options as o
 from fewtrode.cli.terminal import say, say_json, say_table
 from fewtrode.runtime.base.errors import listing, require
-from fewtrode.runtime.model.model import AT_CHANCE
 
 
 def show(
@@ -42,12 +41,16 @@ def show(
                 f"{loaded.features.kind}, {loaded.classifier.kind}, "
                 f"{loaded.rule.kind} (preset {about.get('preset')})",
             ),
+            *wording.command_settings(loaded),
             ("calibrated on", listing(entry["name"] for entry in about.get("inputs", []))),
         ]
         say_table([], rows)
-        say(wording.forecast_sentence(loaded))
-        if loaded.at_chance:
-            say(AT_CHANCE)
+        for sentence in wording.expectations(loaded):
+            say(sentence)
+        if costs := about.get("cost_of_losing"):
+            say()
+            losses = [(name, max(round(100 * cost), 0)) for name, cost in costs.items()]
+            say_table(["without", "points of accuracy lost, roughly"], losses)
         if search := about.get("search"):
             say()
             points = [

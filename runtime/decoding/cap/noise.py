@@ -4,6 +4,7 @@ Brain signal reaches several electrodes, and a bad contact only one. So an elect
 the part of it that the others do not explain, and against the others, which cancels a common gain.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,13 @@ def worst(window: Array, profile: Profile, channels: Array, lenience: float = 1)
     if excess.max() > lenience:
         return Suspect(int(channels[excess.argmax()]), "noisy", bool(excess.max() > SEVERE))
     return None
+
+
+def suspects(window: Array, profile: Profile, channels: Array) -> Iterator[Suspect]:
+    """Worst first. Each is judged without those before it."""
+    while found := worst(window, profile, channels):
+        yield found
+        channels = channels[channels != found.channel]
 
 
 def _trusted(sizes: Array) -> float:

@@ -11,6 +11,7 @@ from fewtrode.runtime.model.model import Model
 from fewtrode.runtime.model.profile import Profile, meter
 
 FIT_SECONDS = 20.0  # of signal between verdicts
+MILD_SECONDS = 2.0  # a burst of muscle noise is mostly over sooner
 COMING_BACK = 0.5  # of its limit: what an electrode that is out must stay under
 
 
@@ -24,6 +25,7 @@ class Watch:
         self._names = model.inputs
         self._seen: Array | None = None
         self._suspects: list[noise.Suspect] = []
+        self._mild: tuple[int | None, float] = (None, 0.0)  # the worst suspect, and for how long
         self._sound: tuple[Array, Array] | None = None  # a look, and the channels in use
         self.misfit: str | None = None
 
@@ -38,16 +40,21 @@ class Watch:
     def look(self, window: Array, channels: Array) -> None:
         self._seen = seen = self._meter(window)
         finite = np.isfinite(cov.powers(seen).sum(0))
-        others, self._suspects = channels[finite[channels]], []
-        while len(self._suspects) < 2 and (found := noise.worst(seen, self._profile, others)):
-            self._suspects.append(found)
-            others = others[others != found.channel]
-        if len(channels) < len(self._names):
-            # The one that is out is judged apart, so that it has no say about the others.
-            self._suspects = [suspect for suspect in self._suspects if suspect.severe]
+        found = list(noise.suspects(seen, self._profile, channels[finite[channels]]))
+        lasting = self._has_lasted(found[0].channel if found else None)
+        whole = len(channels) == len(self._names)
+        self._suspects = [each for each in found if each.severe or (lasting and whole)]
+        if not whole:  # the one that is out is judged apart, to have no say about the others
             out = noise.worst(seen, self._profile, np.flatnonzero(finite), COMING_BACK)
             if out and out.channel not in channels:
                 self._suspects.append(out)
+
+    def _has_lasted(self, worst: int | None) -> bool:
+        """What is there from the start may have been there for long."""
+        before = self._mild[1] if worst == self._mild[0] else 0.0
+        seconds = before + self._model.timing.period if self._recentring.count else MILD_SECONDS
+        self._mild = worst, seconds
+        return seconds >= MILD_SECONDS
 
     def faults(self, known: dict[str, str]) -> dict[str, str]:
         """The known faults, and those seen in the bands. A mild one counts only alone."""

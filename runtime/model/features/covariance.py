@@ -99,7 +99,7 @@ class Covariance(Family):
 
     def features(self, stats: Array, plan: Arrays) -> Array:
         band, row, column = self._entries(plan)
-        logs = self._logarithm(plan["whiten"] @ self.covariances(stats) @ plan["whiten"])
+        logs = self._logarithm(plan["whiten"] @ self.covariances(stats) @ plan["whiten"].mT)
         values: Array = logs[:, band, row, column] * np.where(row == column, 1, np.sqrt(2))
         return values
 

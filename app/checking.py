@@ -1,0 +1,72 @@
+"""Checking the electrodes, from a recording or a stream: for `fewtrode check` and the API alike."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from fewtrode.recordings.recording import Recording
+from fewtrode.runtime.base.channels import is_numbered
+from fewtrode.runtime.base.errors import FewtrodeError, require
+from fewtrode.runtime.decoding.cap.checkup import FEWEST_SECONDS, Checkup
+from fewtrode.runtime.model.model import Model
+
+if TYPE_CHECKING:
+    from fewtrode.runtime.lsl.link import Link
+    from fewtrode.runtime.lsl.streams import StreamOptions
+
+LONGEST_SECONDS = 600
+_UPDATE_SECONDS = 2.0
+
+
+def _check_seconds(seconds: float) -> None:
+    require(
+        FEWEST_SECONDS <= seconds <= LONGEST_SECONDS,
+        f"a check takes from {FEWEST_SECONDS:g} to {LONGEST_SECONDS} seconds, not {seconds:g}",
+    )
+
+
+def check_recording(model: Model, recording: Recording, seconds: float) -> dict[str, Any]:
+    """By its first seconds."""
+    _check_seconds(seconds)
+    try:
+        if is_numbered(recording.channels):
+            model.check_unnamed(len(recording.channels))
+        checkup = Checkup(model, recording.channels, recording.rate, sure_of_scale=True)
+        checkup.add(recording.data[: round(seconds * recording.rate)])
+        return checkup.result()
+    except FewtrodeError as error:
+        raise FewtrodeError(f"cannot check {recording.name}: {error}") from error
+
+
+def check_stream(
+    model: Model, options: "StreamOptions", seconds: float
+) -> Iterator[dict[str, Any]]:
+    """The result so far, every few seconds. If the stream returns after a loss, it starts again."""
+    from fewtrode.runtime.lsl.amplifier import Amplifier  # a check of a file needs no LSL
+
+    _check_seconds(seconds)
+    checkups: list[Checkup] = []
+
+    def checkup_of(link: "Link") -> Checkup:
+        stream = link.stream
+        if is_numbered(electrodes := [stream.labels[at] for at in stream.signal]):
+            model.check_unnamed(len(electrodes))
+        return Checkup(model, stream.labels, stream.rate, sure_of_scale=bool(stream.unit))
+
+    def prepare(link: "Link", found: list[Any]) -> None:
+        checkup_of(link)  # a trial, which raises if the stream will not do
+
+    options, shown = replace(options, supply=model.recall(options)), 0.0
+    amplifier = Amplifier(options, prepare, lambda link: checkups.append(checkup_of(link)))
+    with closing(amplifier):
+        while not checkups or checkups[-1].seconds < seconds:
+            rate = amplifier.link.stream.rate if amplifier.link else 1
+            if (pulled := amplifier.pull(max(round(rate / 10), 1))) and amplifier.link:
+                checkup = checkups[-1]
+                checkup.add(pulled[0] * amplifier.link.stream.scale())
+                enough = checkup.seconds >= max(FEWEST_SECONDS, model.timing.window)
+                if enough and abs(checkup.seconds - shown) >= max(_UPDATE_SECONDS, seconds / 20):
+                    shown = checkup.seconds
+                    yield checkup.result()
+    yield checkups[-1].result()

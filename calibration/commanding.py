@@ -1,0 +1,71 @@
+"""Giving a model commands within a budget, and forecasting how they will do."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from fewtrode.calibration.rules import firing
+from fewtrode.calibration.scoring.outcomes import Outcome
+from fewtrode.runtime.model.model import IDLE, Model
+from fewtrode.runtime.model.rules.trigger import Firing
+
+# No false command in T minutes shows only that there are under 3 / T a minute (at 95%).
+EVENTS_TO_PROMISE = 3.0
+FEWEST_HITS = 0.3
+
+
+def minutes_to_promise(false_per_minute: float) -> float:
+    return EVENTS_TO_PROMISE / false_per_minute
+
+
+def with_commands(model: Model, outcomes: Sequence[Outcome]) -> tuple[Model, list[Outcome]]:
+    """The model with the best settings for these held-out decisions, and those with their commands.
+
+    Without any such decisions the settings are cautious guesses.
+    """
+    idle, period = model.classes.index(IDLE), model.timing.period
+    heard = [
+        firing.Heard(o.stretch, o.probabilities, np.where(o.decided == idle, -1, o.decided))
+        for o in outcomes
+        if o.stretch
+    ]
+    if not any(each.stretch.spans for each in heard):
+        return _set(model, firing.CAUTIOUS, []), list(outcomes)
+    trial = firing.try_settings(heard, period)
+    best = firing.best_setting(trial, model.rule.settings["false_per_minute"])
+    chosen = trial.settings[best]
+    return _set(model, chosen, firing.curve(trial, best)), [
+        replace(outcome, commands=firing.fired(each, [chosen], period)[:, 0])
+        for outcome, each in zip(outcomes, heard, strict=True)
+    ]
+
+
+def _set(model: Model, chosen: Firing, curve: list[dict[str, Any]]) -> Model:
+    rule = replace(model.rule, settings=model.rule.settings | {"commands": asdict(chosen)})
+    about = model.about | {"commands": asdict(chosen) | {"curve": curve}}
+    return replace(model, rule=rule, about=about)
+
+
+def doubts(model: Model) -> list[str]:
+    """What a user must know before relying on the model's commands."""
+    if not model.commands:
+        return []
+    budget = model.rule.settings["false_per_minute"]
+    figures = model.about["forecast"].get("commands") or {"rest_minutes": 0.0}
+    found = []
+    if figures["rest_minutes"] < minutes_to_promise(budget):
+        found.append(
+            f"There is too little rest to promise {budget:g} false commands a minute: "
+            f"{figures['rest_minutes']:.1f} held-out minutes, where that takes "
+            f"{minutes_to_promise(budget):.1f}. Record more, with `fewtrode record --rest`."
+        )
+    elif figures["false_per_minute"] > budget:
+        found.append(f"No setting kept to {budget:g} false commands a minute on held-out rest.")
+    if figures.get("hits", 1) < FEWEST_HITS:
+        found.append(
+            f"This budget leaves too few hits to be of use ({figures['hits']:.0%}). "
+            "Allow more false commands, or record more trials."
+        )
+    return found

@@ -1,0 +1,92 @@
+"""A model's classifiers again, from its stored moments blended with those of new windows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fewtrode.calibration.freezing.lesson import Lesson
+from fewtrode.calibration.freezing.moments import linear_trainer, moments_of, packed, unpacked
+from fewtrode.calibration.freezing.profiling import profile_of
+from fewtrode.calibration.study import Study
+from fewtrode.calibration.trainers import Trainer
+from fewtrode.calibration.trainers.lda import Lda
+from fewtrode.runtime.base.arrays import Array, Arrays, Part
+from fewtrode.runtime.base.channels import bind
+from fewtrode.runtime.model.classifiers import scores_of
+from fewtrode.runtime.model.model import Model
+from fewtrode.runtime.model.profile import Profile
+
+# However much the model has seen, it was on another day or of other people. So it counts for at
+# most this many trials a class, and new days gradually take its place.
+MOST_OLD_TRIALS = 30
+
+
+def blended(old: Arrays, new: Arrays) -> Arrays:
+    """The new windows may lack the pause, which is the last state."""
+    count = len(new["means"])
+    # A difference that all states share is the new day's level, and no difference between them.
+    means = old["means"] + (new["means"] - old["means"][:count]).mean(0)
+    earlier = old["trials"] * min(1, MOST_OLD_TRIALS / old["trials"].min())
+    trials = earlier + np.pad(new["trials"], (0, len(means) - count))
+    means[:count] += (new["trials"] / trials[:count])[:, None] * (new["means"] - means[:count])
+    share = new["trials"].sum() / trials.sum()
+    within = (1 - share) * unpacked(old["within"]) + share * unpacked(new["within"])
+    return {"means": means, "within": packed(within), "trials": trials}
+
+
+def _trainer(model: Model) -> Lda:
+    settings = dict(model.about.get("config", {}).get("classifier", {}))
+    own = Lda(**settings) if settings.pop("kind", None) == "lda" else Trainer()
+    return linear_trainer(own, model.family)
+
+
+def _lesson(model: Model, study: Study, rows: Array) -> tuple[Lesson, Profile | None]:
+    dataset, count = study.dataset, len(model.classes)
+    states = (dataset.state if model.rule.kind == "evidence" else dataset.label)[rows]
+    if len(model.moments["means"]) > count:
+        states = np.where(states < 0, count, states)
+    channels = tuple(bind(model.electrodes, dataset.electrodes))
+    lesson = Lesson(dataset, rows[states >= 0], states[states >= 0], channels)
+    if not model.profile:
+        return lesson, None
+    profile, references = profile_of(
+        study, lesson.rows, lesson.states, channels, model.profile.bands
+    )
+    lesson.references, lesson.home = references, model.profile.home
+    return lesson, replace(profile, home=model.profile.home)
+
+
+def _levelled(rule: Part, classifier: Part, moments: Arrays) -> Part:
+    """The rule, expecting the scores that the new classifier gives on average."""
+    if "means" not in rule.arrays:
+        return rule
+    means, occupancy = rule.arrays["means"], rule.arrays["occupancy"]
+    level = occupancy @ scores_of(classifier, moments["means"])
+    return replace(
+        rule, arrays=rule.arrays | {"means": means + level - level.mean() - occupancy @ means}
+    )
+
+
+def relearnt(model: Model, study: Study, rows: Array) -> Model:
+    """The electrodes, the features and the rule's constants stay."""
+    (lesson, profile), linear = _lesson(model, study, rows), _trainer(model)
+
+    def learn(plan: Arrays, old: Arrays, without: int | None) -> tuple[Part, Arrays]:
+        trainer = linear.for_plan(model.family, plan)
+        moments = blended(old, moments_of(lesson.examples(plan, without).recentred(), trainer))
+        return trainer.from_moments(moments["means"], unpacked(moments["within"])), moments
+
+    classifier, moments = learn(model.features.arrays, model.moments, None)
+    stand_ins = {}
+    for name, old in model.stand_ins.items():
+        part, own = learn(old.plan, old.moments, model.electrodes.index(name))
+        stand_ins[name] = replace(old, classifier=part, moments=own)
+    return replace(
+        model,
+        classifier=classifier,
+        rule=_levelled(model.rule, classifier, moments),
+        spread=study.spread[list(lesson.channels)] if profile else model.spread,
+        profile=profile,
+        stand_ins=stand_ins,
+        moments=moments,
+    )

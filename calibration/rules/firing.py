@@ -1,0 +1,93 @@
+"""Fitting commands to a budget of false ones, on held-out decisions."""
+
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from fewtrode.calibration.scoring.commands import Stretch, Tally, pooled, tally
+from fewtrode.runtime.base.arrays import Array
+from fewtrode.runtime.model.rules.trigger import Firing, periods
+
+DWELLS, REFRACTORIES = (0.0, 0.5, 1.0, 1.5), (1.0, 3.0)  # seconds
+RELEASES = (1.0, 2.0)  # times chance
+THRESHOLDS = 41  # quantiles of a leading command's probability
+# A few false commands decide the choice, so each count is averaged with those of the neighbouring
+# thresholds, and half a command is kept in hand.
+SMOOTHING, IN_HAND = 2.0, 0.5
+COST_OF_A_SECOND, COST_OF_A_REPEAT = 0.15, 0.25  # in hits; a wrong command costs a whole one
+CAUTIOUS = Firing(threshold=0.9, dwell=1.0, release=0.5, refractory=3.0)
+
+
+class Heard(NamedTuple):
+    """Held-out decisions."""
+
+    stretch: Stretch
+    probabilities: Array  # (decisions, classes), NaN where there are none
+    leader: Array  # the class that may fire, or -1
+
+
+class Trial(NamedTuple):
+    """Every setting that was tried, (shapes x thresholds), and how it did."""
+
+    settings: list[Firing]
+    tally: Tally
+
+    def by_shape(self, values: Array) -> Array:
+        smooth: Array = gaussian_filter1d(
+            values.astype(float).reshape(-1, THRESHOLDS), SMOOTHING, mode="nearest"
+        )
+        return smooth
+
+
+def fired(heard: Heard, settings: Sequence[Firing], period: float) -> Array:
+    """(decisions, settings): what a Trigger of each setting would fire, or -1."""
+    threshold, release, refractory, needed = np.array(
+        [(s.threshold, s.release, s.refractory, 1 + periods(s.dwell, period)) for s in settings]
+    ).T
+    commands = np.full((len(heard.leader), len(settings)), -1, np.int8)
+    spent = np.zeros((heard.probabilities.shape[1], len(settings)), bool)
+    streak, quiet_until, last = np.zeros(len(settings)), np.zeros(len(settings)), -1
+    for at, (t, leader) in enumerate(zip(heard.stretch.t, heard.leader, strict=True)):
+        spent &= ~(heard.probabilities[at, :, None] < release)
+        streak, last = streak * (leader == last), leader
+        if leader >= 0:
+            streak = (streak + 1) * (heard.probabilities[at, leader] >= threshold)
+            fires = (streak >= needed) & ~spent[leader] & (t >= quiet_until)
+            spent[leader] |= fires
+            quiet_until[fires] = t + refractory[fires] - 1e-6
+            commands[at, fires] = leader
+    return commands
+
+
+def try_settings(heard: Sequence[Heard], period: float) -> Trial:
+    leading = np.concatenate([h.probabilities[h.leader >= 0].max(1) for h in heard])
+    thresholds = np.quantile(leading if len(leading) else [0.9], np.linspace(0, 1, THRESHOLDS))
+    thresholds[-1] = np.nextafter(thresholds[-1], 2)  # so that one setting fires nothing here
+    chance = 1 / heard[0].probabilities.shape[1]
+    settings = [
+        Firing(threshold, dwell, min(release * chance, threshold), refractory)
+        for dwell, release, refractory in product(DWELLS, RELEASES, REFRACTORIES)
+        for threshold in thresholds.tolist()
+    ]
+    return Trial(settings, pooled([tally(h.stretch, fired(h, settings, period)) for h in heard]))
+
+
+def best_setting(trial: Trial, false_per_minute: float) -> int:
+    """The most useful one within the budget, or else the one with the fewest false commands."""
+    counts = trial.tally
+    hits = np.nan_to_num(np.maximum(1 - COST_OF_A_SECOND * counts.delays, 0.25))
+    merit = trial.by_shape((hits - counts.wrong - COST_OF_A_REPEAT * counts.repeats).sum(0))
+    # A lower threshold can fire less, by never releasing. That is luck, and must not be relied on.
+    false = np.maximum.accumulate(trial.by_shape(counts.false)[:, ::-1], 1)[:, ::-1]
+    allowed = max(false_per_minute * counts.minutes - IN_HAND, false.min() + 0.05)
+    return int(np.where(false <= allowed, merit, -np.inf).argmax())
+
+
+def curve(trial: Trial, chosen: int) -> list[dict[str, float]]:
+    """Hits against false commands, as the threshold of the chosen setting rises."""
+    first = chosen - chosen % THRESHOLDS
+    figures = (trial.tally.figures(at) for at in range(first, first + THRESHOLDS))
+    return [{key: each[key] for key in ("hits", "wrong", "false_per_minute")} for each in figures]
