@@ -56,5 +56,11 @@ def comparison_tables(summary: dict[str, Any]) -> list[tuple[str, str, list[str]
             ["preset", "accuracy", "selection"],
             shared,
         ),
+        (
+            "Left out",
+            "These people count in no figure.",
+            ["person", "why"],
+            [list(each) for each in summary["skipped"].items()],
+        ),
     ]
     return [table for table in tables if table[3]]

@@ -146,6 +146,8 @@ def _overlay(base: dict[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
             continue
         require(isinstance(value, Mapping), f"{name} must be a section: [{name}]")
         below = base.get(name, {})
+        if name == "search" and (method := value.get("method")) in preset_names():
+            value = {**value, "method": tomllib.loads(preset_text(method))[name]["method"]}
         if name in _PARTS and value.get(key := _PARTS[name][0], below.get(key)) != below.get(key):
             # Another kind has other settings. Only the limits, which every search has, carry over.
             below = {k: v for k, v in below.items() if name == "search" and k in keys_of(Search)}

@@ -4,7 +4,7 @@ Dask's own `scatter` does not: it keeps a single copy, and cannot make another.
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
@@ -65,17 +65,23 @@ def on_every_worker(client: Any, value: object) -> Iterator[Held]:
 
 
 class _Box:
-    """Opaque to Dask, which would otherwise walk through the value in search of tasks."""
+    """Opaque to Dask, which would otherwise walk through the call in search of tasks."""
 
-    def __init__(self, value: object) -> None:
-        self._value = value
+    def __init__(self, call: Callable[[], object]) -> None:
+        self._call = call
 
     def __call__(self) -> object:
-        return self._value
+        return self._call()
 
 
-def on_one_worker(client: Any, value: object) -> Any:
-    """For a study of many people. Tasks go to their data, and the scheduler can send it again."""
+def as_finished(client: Any, calls: Sequence[Callable[[], object]]) -> Iterator[Any]:
+    """For a study of many people. The scheduler keeps each call, and can send it again."""
+    from distributed import as_completed
+
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
-        return client.submit(_Box(value), key=f"fewtrode-{uuid4().hex}")
+        # Under one name, Dask holds them back and gives each to the next worker that is free.
+        name = f"fewtrode-{uuid4().hex}"
+        futures = [client.submit(_Box(call), key=(name, at)) for at, call in enumerate(calls)]
+    for future in as_completed(futures):
+        yield future.result()

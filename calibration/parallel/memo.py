@@ -1,4 +1,4 @@
-"""Scores that are already known, kept on disk so that an interrupted search can resume.
+"""What is already known, kept on disk so that an interrupted search or comparison can resume.
 
 Searches are seeded, so running one again asks the same questions, and gets these answers at once.
 """
@@ -7,6 +7,7 @@ import json
 import os
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 
 def cache_folder() -> Path:
@@ -38,3 +39,26 @@ class Memo:
         if self._path:
             with suppress(OSError):
                 self._path.unlink()
+
+
+class Journal:
+    """Larger results, a file each. As with Memo, trouble with the folder is no error."""
+
+    def __init__(self) -> None:
+        self._written: list[Path] = []
+
+    def get(self, name: str) -> Any:
+        with suppress(OSError, ValueError):  # cut short by a kill
+            return json.loads((cache_folder() / f"{name}.json").read_bytes())
+        return None
+
+    def put(self, name: str, value: object) -> None:
+        self._written.append(path := cache_folder() / f"{name}.json")
+        with suppress(OSError):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(json.dumps(value, default=int), encoding="ascii")
+
+    def discard(self) -> None:
+        for path in self._written:
+            with suppress(OSError):
+                path.unlink()

@@ -2,8 +2,10 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import joblib
@@ -16,6 +18,7 @@ C = TypeVar("C")
 R = TypeVar("R")
 WORTH_STARTING = 3.0  # seconds of work done or ahead before processes are worth their imports
 WORTH_SENDING = 0.15  # seconds of work in a batch
+WORTH_THREADS, FEWEST_A_THREAD = 0.01, 4  # seconds of work in a batch; items
 
 
 @cache
@@ -42,6 +45,11 @@ def _chunk(function: Callable[[S, C], R], shared: S, items: Sequence[C], seconds
     return results
 
 
+def _numbered(at: int, function: Callable[[S, C], R], shared: S, item: C) -> tuple[int, R]:
+    with one_thread():
+        return at, function(shared, item)
+
+
 class Workers:
     def __init__(self, jobs: int | None = 1, scheduler: str | None = None) -> None:
         self._jobs = joblib.effective_n_jobs(jobs or -1)
@@ -50,6 +58,7 @@ class Workers:
         self._parallel: Any = None
         self._sent: object = None  # what tasks are given for the shared data
         self._worked = 0.0
+        self._each_batched = 0.0  # seconds an item, when last timed
         self._slow = False  # whether the last items took so long that none need be timed here
 
     def __enter__(self) -> "Workers":
@@ -61,6 +70,10 @@ class Workers:
     @property
     def count(self) -> int:
         return max(1, sum(self._client.nthreads().values())) if self._client else self._jobs
+
+    @property
+    def remote(self) -> bool:
+        return self._client is not None
 
     def _pool(self, **options: Any) -> Any:
         if not self._client:
@@ -113,13 +126,25 @@ class Workers:
         self._slow = (time.monotonic() - started) / len(results) > WORTH_SENDING / 2
         return results
 
-    def run(self, function: Callable[[S, C], R], tasks: Sequence[tuple[S, C]]) -> Iterator[R]:
-        """A few large results, in order."""
-        sent: dict[int, object] = {id(each): each for each, _ in tasks}
+    def batched(self, many: Callable[[Sequence[C]], list[R]], items: Sequence[C]) -> list[R]:
+        """Results that are quicker to compute than to send away, shared out among threads."""
+        lanes = min(self._jobs, len(items) // FEWEST_A_THREAD)
+        if lanes < 2 or self._each_batched * len(items) < WORTH_THREADS:
+            started, results = time.thread_time(), many(items)
+            self._each_batched = (time.thread_time() - started) / len(items)
+            return results
+        edges = [len(items) * lane // lanes for lane in range(lanes + 1)]
+        with ThreadPoolExecutor(lanes) as threads:
+            parts = threads.map(many, [items[start:stop] for start, stop in pairwise(edges)])
+            return [result for part in parts for result in part]
+
+    def each(
+        self, function: Callable[[S, C], R], tasks: Sequence[tuple[S, C]]
+    ) -> Iterator[tuple[int, R]]:
+        """A few large results with their positions, as they are finished."""
+        calls = [partial(_numbered, at, function, *task) for at, task in enumerate(tasks)]
         if self._client:
-            sent = {key: cluster.on_one_worker(self._client, each) for key, each in sent.items()}
-        calls = (
-            joblib.delayed(_chunk)(function, sent[id(each)], [item], 0.0) for each, item in tasks
-        )
-        for (result,) in self._pool(return_as="generator", pre_dispatch="all")(calls):
-            yield result
+            yield from cluster.as_finished(self._client, calls)
+        elif calls:
+            pool = self._pool(return_as="generator_unordered")
+            yield from pool(joblib.delayed(call)() for call in calls)

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewtrode.calibration.data.dataset import Subset
-from fewtrode.calibration.search.problem import Problem, Search
+from fewtrode.calibration.search.problem import Problem
+from fewtrode.calibration.search.wrapper import Wrapper
 from fewtrode.runtime.base.arrays import Array
 
 
@@ -30,6 +31,6 @@ def eliminate(problem: Problem, errors: Callable[[Sequence[Subset]], Array]) -> 
 
 
 @dataclass(frozen=True, kw_only=True)
-class Backward(Search):
-    def run(self, problem: Problem) -> None:
+class Backward(Wrapper):
+    def explore(self, problem: Problem) -> None:
         eliminate(problem, problem.errors)

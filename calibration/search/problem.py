@@ -19,6 +19,7 @@ from fewtrode.runtime.base.errors import require
 from fewtrode.runtime.model.features import Family
 
 C = TypeVar("C")
+Error = Literal["estimated", "misclassified", "squared"]
 
 
 @dataclass
@@ -57,7 +58,7 @@ class Problem:
         }
         if new and not (self.trace.best and self.budget.spent()):
             if many := getattr(objective, "many", None):  # too quick to be worth sending away
-                found = dict(enumerate(many(list(new.values()))))
+                found = dict(enumerate(self.workers.batched(many, list(new.values()))))
             else:
                 found = self.workers.score(
                     objective, self.dataset, list(new.values()), self.budget.left
@@ -126,7 +127,7 @@ class Search:
     tolerance: float | None = None  # take the smallest point within this error of the best
     folds: int = 5
     max_windows: int = 600  # that each evaluation sees
-    error: Literal["misclassified", "squared"] = "misclassified"
+    error: Error = "misclassified"
 
     prefers_largest: ClassVar[bool] = False  # without a tolerance: the largest point, not the best
 

@@ -1,4 +1,5 @@
 import contextlib
+from dataclasses import replace
 
 import pytest
 from hypothesis import given, settings
@@ -79,6 +80,14 @@ def test_a_word_without_quotes_is_shown_as_it_should_be(tmp_path, line, cure):
 
 
 @pytest.mark.parametrize("preset", preset_names())
+def test_a_search_goes_by_its_presets_name_and_keeps_the_defaults_other_parts(preset):
+    crossed, default = load_config(None, {"search": {"method": preset}}), load_config()
+    assert type(crossed.search) is type(load_config(preset).search)
+    assert crossed.search.max_channels == default.search.max_channels
+    assert replace(crossed, search=default.search) == default
+
+
+@pytest.mark.parametrize("preset", preset_names())
 def test_a_models_stored_config_is_a_whole_config(preset):
     described = load_config(preset).describe()
     assert load_config(described).describe() == described
@@ -97,14 +106,14 @@ def test_a_models_stored_config_is_a_whole_config(preset):
         ),
         ({"labels": {"labels": ["T1"]}}, "labels.labels must be pairs such as"),
         ({"features": {"bands": [8, 14, 30]}}, "features.bands must be a pair of numbers"),
-        ({"search": {"error": "cubed"}}, "must be one of misclassified, squared"),
+        ({"search": {"error": "cubed"}}, "must be one of estimated, misclassified, squared"),
         ({"decision": {"false_per_minute": 0}}, "false_per_minute must be a number above 0"),
         ({"search": {"max_channels": 0}}, "max_channels must be"),
         ({"timing": {"period": 0.3}}, "whole number of hops"),
         ({"budget": float("nan")}, "budget must be finite"),
-        ({"search": {"method": "nsga2"}}, "fourier family"),
-        ({"search": {"method": "ranking"}}, "mixes all electrodes"),
-        ({"decision": {"rule": "vote", "adapt": True}}, "decision.adapt"),
+        ({"search": {"method": "nsga2", "strategy": "greedy-weight"}}, "fourier family"),
+        ({"search": {"method": "tree-ead"}}, "did you mean tree-eda"),
+        ({"decision": {"rule": "vote", "steadiness": 2}}, "decision.steadiness"),
         (
             {"channels": {"require": ["C3", "C4"]}, "search": {"max_channels": 1}},
             "2 electrodes are required",

@@ -1,7 +1,6 @@
 """`fewtrode compare`."""
 
 import logging
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -31,6 +30,13 @@ def compare(
             help="Repeats, or takes commas. Default: every preset that suits the files.",
         ),
     ] = None,
+    search: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME",
+            help="A search to put in each config, or in the default. Repeats, or takes commas.",
+        ),
+    ] = None,
     label: o.Label = None,
     duration: o.Duration = None,
     end: o.End = None,
@@ -55,11 +61,10 @@ def compare(
 ) -> None:
     """Run several presets over one or many people, on the same folds."""
     from fewtrode.calibration.comparison.comparison import Comparison, Plan
-    from fewtrode.calibration.comparison.people import group
+    from fewtrode.calibration.comparison.entrants import configs_of
+    from fewtrode.calibration.comparison.people import Files, group
     from fewtrode.calibration.config import load_config
-    from fewtrode.configs import preset_names
     from fewtrode.recordings.labels.spans import parse_labels
-    from fewtrode.recordings.reading import read, read_all
     from fewtrode.reports.tables import comparison_tables
     from fewtrode.runtime.base.files import write_text
 
@@ -74,16 +79,13 @@ def compare(
         "budget": budget,
         "scheduler": scheduler,
     }
-    sources = list(o.names(*config or []))
+    sources, searches = list(o.names(*config or [])), o.names(*search or [])
     options = load_config(sources[0] if sources else None, flags).input
-    if not sources:
-        table = read(next(iter(people.values()))[0], options).kind == "table"
-        sources = ["default", "psd", "fuzzy-gmdh"] if table else preset_names()
-    configs = [load_config(source, flags) for source in sources]
+    loaders = {name: Files(paths, options) for name, paths in people.items()}
+    configs = configs_of(sources, searches, flags, loaders.values())
     whose = listing(f"{name} ({len(paths)} files)" for name, paths in people.items())
     tell(f"Comparing {listing(c.name for c in configs)} on {whose}.")
     log.setLevel(logging.WARNING)  # each preset would repeat which channels are left out
-    loaders = {name: partial(read_all, paths, options) for name, paths in people.items()}
     with progress_bars() as progress:
         summary = Comparison(loaders, configs, Plan(folds, last, random)).run(progress)
     if report:

@@ -13,7 +13,7 @@ EVAPORATION = 0.4
 
 @dataclass(frozen=True, kw_only=True)
 class Ants(ParetoSearch):
-    def run(self, problem: Problem) -> None:
+    def explore(self, problem: Problem) -> None:
         rng, count, subsets = problem.rng, problem.n_channels, self.first_population(problem)
         pheromone = np.zeros(count)
         for _ in problem.rounds(self.generations):

@@ -12,7 +12,7 @@ from fewtrode.runtime.base.arrays import Array
 
 @dataclass(frozen=True, kw_only=True)
 class Genetic(ParetoSearch):
-    def run(self, problem: Problem) -> None:
+    def explore(self, problem: Problem) -> None:
         from pymoo.operators.crossover.ux import UniformCrossover
         from pymoo.operators.mutation.bitflip import BitflipMutation
 
@@ -42,7 +42,7 @@ class Genetic(ParetoSearch):
 class Memetic(Genetic):
     """The best quarter of the offspring first try dropping, adding and swapping one channel."""
 
-    generations: int = 12
+    generations: int = 24
 
     def improved(self, problem: Problem, subsets: list[Subset]) -> list[Subset]:
         rng, errors = problem.rng, problem.errors(subsets)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewtrode.calibration.data.dataset import Subset
-from fewtrode.calibration.search.problem import Problem, Search
+from fewtrode.calibration.search.problem import Problem
 from fewtrode.calibration.search.trace import Point, shares
+from fewtrode.calibration.search.wrapper import Wrapper
 from fewtrode.runtime.base.errors import require
 from fewtrode.runtime.model.features import Family
 
@@ -18,7 +19,7 @@ def adapted(mutation: float, ratio: float) -> float:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Gnmm(Search):
+class Gnmm(Wrapper):
     runs: int = 4
     population: int = 32
     generations: int = 50
@@ -34,7 +35,7 @@ class Gnmm(Search):
         )
         require(0 <= self.elite < self.population, "search.elite must be below the population")
 
-    def run(self, problem: Problem) -> None:
+    def explore(self, problem: Problem) -> None:
         winners = problem.trace.winners
         with problem.stage(0.85, 0, 0.95):
             for run in range(self.runs):

@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 
 from fewtrode.calibration.data.dataset import Subset
-from fewtrode.calibration.search.problem import Problem, Search
+from fewtrode.calibration.search.problem import Problem
+from fewtrode.calibration.search.wrapper import Wrapper
 from fewtrode.runtime.base.arrays import Array
 
 
 @dataclass(frozen=True, kw_only=True)
-class ParetoSearch(Search):
-    population: int = 24
-    generations: int = 20
+class ParetoSearch(Wrapper):
+    population: int = 48
+    generations: int = 40
 
     def first_population(self, problem: Problem) -> list[Subset]:
         """Sizes spread evenly on a log scale, as the small ones matter most."""
@@ -24,6 +25,19 @@ class ParetoSearch(Search):
             problem.random_subset(round(size))
             for size in sorted(sizes, key=lambda size: abs(size - 6))
         ]
+
+
+def gaussian_mutation(rng: np.random.Generator, sigma: float) -> Any:
+    """Of about one gene. pymoo's own redraws those that leave -1..1 without its seed."""
+    from pymoo.core.mutation import Mutation
+
+    def mutated(space: Any, genomes: Array, **_: Any) -> Array:
+        hit = rng.random(genomes.shape) < 1 / genomes.shape[1]
+        return np.asarray(np.clip(genomes + hit * rng.normal(0, sigma, genomes.shape), -1, 1))
+
+    mutation = Mutation()
+    mutation._do = mutated
+    return mutation
 
 
 def run_nsga2(

@@ -2,24 +2,29 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Literal
 
 import numpy as np
 
 from fewtrode.calibration.data.dataset import Dataset, Subset
 from fewtrode.calibration.search.distance import Distance
+from fewtrode.calibration.search.estimates import band_coefficients
 from fewtrode.calibration.search.objectives import examples
-from fewtrode.calibration.search.problem import Problem, Search
+from fewtrode.calibration.search.problem import Problem
 from fewtrode.calibration.search.trace import Point
+from fewtrode.calibration.search.wrapper import USUAL_LIMIT, Wrapper
 from fewtrode.calibration.trainers import Examples, Trainer
 from fewtrode.calibration.trainers.fuzzy import Fuzzy, RuleSet, made_positive
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import require
 from fewtrode.runtime.model.features import Family
+from fewtrode.runtime.model.features.family import FLOOR
+from fewtrode.runtime.model.features.spatial import rereference
 
 SCORED = 10
 MOST_WINDOWS, MOST_VALUES = 12_000, 2_000_000
+Errors = Callable[[Sequence[Sequence[int]]], Array]
 
 
 def statistic_criterion(group: Examples) -> Array:
@@ -84,7 +89,7 @@ class FeatureError:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ranking(Search):
+class Ranking(Wrapper):
     criterion: Literal["statistic", "fuzzy"] = "fuzzy"
     selection: Literal["order", "gmdh"] = "gmdh"
     share: float = 0.85
@@ -92,11 +97,6 @@ class Ranking(Search):
     def check(self, family: Family) -> None:
         super().check(family)
         require(0 < self.share <= 1, "search.share must be above 0 and at most 1")
-        require(
-            not family.learns,
-            "the ranking search picks single features of single electrodes, and this family mixes "
-            "all electrodes into each; use psd, trend or wavelet, or another search",
-        )
 
     def rank(self, pool: Examples, trainer: Trainer) -> tuple[list[int], int]:
         if self.criterion == "statistic":
@@ -111,9 +111,46 @@ class Ranking(Search):
         sets = fuzzy.rule_sets([pool[rows] for rows in pool.thirds()])
         return candidates([fuzzy_criterion(rules) for rules in sets], self.share)
 
-    def run(self, problem: Problem) -> None:
+    def prepare(self, problem: Problem) -> None:
+        if problem.dataset.family.learns:
+            super().prepare(problem)
+
+    def explore(self, problem: Problem) -> None:
+        if problem.dataset.family.learns:
+            self._select_electrodes(problem)
+        else:
+            self._select_features(problem)
+
+    def _select_electrodes(self, problem: Problem) -> None:
+        """The family has no features of one electrode, so the paper's stand in for the ranking."""
+        dataset, laplacian = problem.dataset, rereference("laplacian", problem.dataset.neighbours)
+        rows = dataset.labelled(problem.rows, MOST_WINDOWS)
+        signals = (laplacian @ band for band in band_coefficients(dataset, rows))
+        powers = np.hstack([np.vecdot(each, each) for each in signals]) + FLOOR
+        ranking, count = self.rank(examples(dataset, rows, powers), problem.trainer)
+        sites = [feature % problem.n_channels for feature in ranking]
+        # Each candidate brings the electrodes of its reference. The rest only fill up a short list.
+        needed = [at for site in sites[:count] for at in [site, *np.flatnonzero(laplacian[site])]]
+        order = [int(at) for at in dict.fromkeys([*needed, *sites]) if at not in problem.required]
+        order = order[: max(len(set(needed)), problem.limit)]
+
+        def errors(options: Sequence[Sequence[int]]) -> Array:
+            return problem.errors([problem.subset(option) for option in options])
+
+        if problem.required:
+            errors([[]])
+        self._select(problem, order, problem.limit - len(problem.required), errors)
+
+    def _select(self, problem: Problem, ranking: list[int], most: int, errors: Errors) -> None:
+        most = min(most, len(ranking))
+        if self.selection == "order":
+            errors([ranking[:size] for size in range(1, most + 1)])
+        else:
+            gmdh(ranking, problem.rounds(most), errors)
+
+    def _select_features(self, problem: Problem) -> None:
         dataset, channels = problem.dataset, tuple(range(problem.n_channels))
-        if problem.limit < problem.n_channels:
+        if problem.limit < min(problem.n_channels, USUAL_LIMIT):
             # A reference spreads each feature over several electrodes, so those are settled first.
             with problem.stage(0.3, 0, 0.1):
                 channels = Distance().path(problem)[0][0]
@@ -130,30 +167,26 @@ class Ranking(Search):
         objective = FeatureError(narrowed, ranking, problem.trainer.for_search(), problem.seed)
         problem.trace.by_features = True
 
+        def worn(features: Sequence[int]) -> Subset:
+            needed = np.compress(needs[list(features)].any(0), channels).tolist()
+            return tuple(sorted({*needed, *problem.required}))
+
         def errors(options: Sequence[Sequence[int]]) -> Array:
-            subsets = [tuple(sorted(option)) for option in options]
-            found = problem.scores(
-                objective, subsets, [f"{channels}{subset}" for subset in subsets]
-            )
-            for subset, error in zip(subsets, found.tolist(), strict=True):
-                worn = {channels[at] for at in np.flatnonzero(needs[list(subset)].any(0))} | set(
-                    problem.required
-                )
-                problem.trace.offer(Point(channels, error, subset, worn=tuple(sorted(worn))))
+            """Infinite for those that need too many electrodes."""
+            fits = [len(worn(option)) <= problem.limit for option in options]
+            subsets = [tuple(sorted(option)) for option in compress(options, fits)]
+            found = np.full(len(options), np.inf)
+            found[fits] = problem.scores(objective, subsets, [f"{channels}{s}" for s in subsets])
+            for subset, error in zip(subsets, found[fits].tolist(), strict=True):
+                problem.trace.offer(Point(channels, error, subset, worn=worn(subset)))
             return found
 
-        most = min(count, self.max_features or count)
-        if self.selection == "order":
-            errors([ranking[:size] for size in range(1, most + 1)])
-        else:
-            gmdh(ranking, problem.rounds(most), errors)
+        self._select(problem, ranking, self.max_features or count, errors)
         if not problem.trace.best:
-            errors([ranking[: min(most, 3)]])
+            errors([ranking[:1]])
 
 
-def gmdh(
-    ranking: list[int], steps: Iterable[int], errors: Callable[[Sequence[Sequence[int]]], Array]
-) -> None:
+def gmdh(ranking: list[int], steps: Iterable[int], errors: Errors) -> None:
     """Add the best candidate until the error stops falling."""
     chosen: list[int] = []
     lowest = np.inf

@@ -12,7 +12,7 @@ INERTIA, PULL = 0.4, 1.0
 
 @dataclass(frozen=True, kw_only=True)
 class Swarm(ParetoSearch):
-    def run(self, problem: Problem) -> None:
+    def explore(self, problem: Problem) -> None:
         rng, subsets = problem.rng, self.first_population(problem)
         places = problem.masks(subsets).astype(float)
         velocity, own_best, own_error = (

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, minimum_spanning_tree
 
 from fewtrode.calibration.search.greedy import eliminate
-from fewtrode.calibration.search.problem import Problem, Search
+from fewtrode.calibration.search.problem import Problem
+from fewtrode.calibration.search.wrapper import Wrapper
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import require
 from fewtrode.runtime.model.features import Family
@@ -50,7 +51,7 @@ def sample(joint: Array, forest: Forest, count: int, rng: np.random.Generator) -
 
 
 @dataclass(frozen=True, kw_only=True)
-class TreeEda(Search):
+class TreeEda(Wrapper):
     population: int = 200
     generations: int = 20
     truncation: float = 0.5
@@ -64,7 +65,7 @@ class TreeEda(Search):
         require(0 <= self.elite < self.population, "search.elite must be below the population")
         require(self.sizes >= 1, "search.sizes must be at least 1")
 
-    def run(self, problem: Problem) -> None:
+    def explore(self, problem: Problem) -> None:
         with problem.stage(0.4, 0, 0.2):
             eliminate(problem, problem.errors)
         found = {

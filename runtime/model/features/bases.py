@@ -51,6 +51,18 @@ def detrended(basis: Array) -> Array:
     return level
 
 
+def high_passed(basis: Array, cutoff: float, rate: float) -> Array:
+    """The basis that first removes the window's mean, line, and cosines below the cutoff."""
+    if not cutoff:
+        return demeaned(basis)
+    length = basis.shape[-1]
+    position = (np.arange(length) + 0.5) / length
+    cosines = np.cos(np.pi * np.outer(position, np.arange(2 * cutoff * length / rate)))
+    slow = np.linalg.qr(np.column_stack([cosines, position]))[0]
+    fast: Array = basis - basis @ slow @ slow.T
+    return fast
+
+
 def resampled(basis: Array, rate: float, new_length: int, new_rate: float) -> Array:
     """The basis for windows at another rate: it first interpolates them to its own.
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import require
-from fewtrode.runtime.model.features.bases import check_bands, demeaned, waves
-from fewtrode.runtime.model.features.family import Family
+from fewtrode.runtime.model.features.bases import check_bands, demeaned, high_passed, waves
+from fewtrode.runtime.model.features.family import FLOOR, Family
+from fewtrode.runtime.model.features.spatial import Reference, rereference
 
 MAX_SMOOTHED = 4096  # the smoother is a square matrix
 
@@ -35,10 +36,14 @@ class Trend(Family):
     high: float = 80.0  # or half the rate, if that is lower
     span: float = 0.1
     sub_windows: int = 1
+    high_pass: float = 0.0  # Hz. Slower drift would leak into every bin of the spectrum
+    log: bool = False  # of the spectrum's mean and standard deviation
+    reference: Reference = "none"
 
     def __post_init__(self) -> None:
         check_bands([(self.low, self.high)])
         require(0 < self.span <= 1, "span must be above 0 and at most 1")
+        require(0 <= self.high_pass < self.high, "high_pass must be from 0 to below high")
         require(1 <= self.sub_windows <= 16, "sub_windows must be between 1 and 16")
 
     def highest(self) -> float:
@@ -60,16 +65,20 @@ class Trend(Family):
         require(len(bins), "no frequency bin lies between low and high")
         spectrum = waves(bins, size, self.rate).swapaxes(0, 1).reshape(-1, size) / size
         seconds = demeaned(np.arange(size) / self.rate)
-        rows = np.vstack(
-            [seconds / (seconds @ seconds), demeaned(spectrum @ loess(size, self.span))]
-        )
+        smoothed = high_passed(spectrum @ loess(size, self.span), self.high_pass, self.rate)
+        rows = np.vstack([seconds / (seconds @ seconds), smoothed])
         basis = np.zeros((self.sub_windows, len(rows), self.length))
         for at in range(self.sub_windows):
             start = self.length - (self.sub_windows - at) * size
             basis[at, :, start : start + size] = rows
         return basis
 
+    def spatial(self, stats: Array, classes: Array, neighbours: Array) -> Array:
+        return rereference(self.reference, neighbours)
+
     def finish(self, coefficients: Array) -> Array:
         real, imaginary = np.split(coefficients[..., 1:], 2, axis=-1)
         modulus = np.sqrt(real**2 + imaginary**2)
-        return np.stack([coefficients[..., 0], modulus.mean(-1), modulus.std(-1)], -1)
+        summary = np.stack([modulus.mean(-1), modulus.std(-1)], -1)
+        summary = np.log(summary + FLOOR) if self.log else summary
+        return np.concatenate([coefficients[..., :1], summary], -1)

@@ -11,7 +11,7 @@ import fewtrode
 from fewtrode import FewtrodeError
 from fewtrode.calibration import pipeline
 from fewtrode.calibration.comparison.comparison import Comparison, Plan
-from fewtrode.calibration.comparison.people import group
+from fewtrode.calibration.comparison.people import Files, group
 from fewtrode.calibration.comparison.significance import paired_test
 from fewtrode.calibration.config import load_config
 from fewtrode.calibration.parallel import workers
@@ -75,13 +75,34 @@ def test_people_are_told_by_their_file_names():
     }
 
 
+def check_who_reads(address, folder):
+    """Workers read what they can see, and the client sends the rest."""
+    client, config = os.getpid(), load_config(None, {"scheduler": address})
+
+    def seen():
+        (folder / f"read-by-{os.getpid()}").touch()
+        return [run(1, 48), run(2, 48)]
+
+    def unseen():
+        if os.getpid() != client:
+            raise FewtrodeError("no such file")
+        return [run(1, 48), run(2, 48)]
+
+    people = {"seen": seen, "unseen": unseen, "nowhere": Files([folder / "gone.edf"])}
+    summary = Comparison(people, [config], Plan(random_draws=0, unify=False)).run()
+    accuracy = summary["presets"][0]["people"]
+    assert accuracy["seen"] == accuracy["unseen"]
+    assert list(summary["skipped"]) == ["nowhere"]
+    assert [path.name for path in folder.glob("read-by-*")] not in ([], [f"read-by-{client}"])
+
+
 def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(tmp_path, monkeypatch):
     from distributed import Client, LocalCluster
 
     monkeypatch.setattr(workers, "WORTH_SENDING", 0)
     settings = {
         "preset": "psd",
-        "search": {"method": "genetic", "population": 8, "generations": 6},
+        "search": {"method": "genetic", "population": 8, "generations": 6, "error": "squared"},
         **NO_FORECAST,
     }
     with (
@@ -114,10 +135,11 @@ def test_a_cluster_gives_the_local_results_even_if_a_worker_is_killed(tmp_path, 
         client.wait_for_workers(2, 60)
         assert compared(kill_once, scheduler=cluster.scheduler_address) == compared()
         assert killed == ["Selecting", "Comparing"]
+        check_who_reads(cluster.scheduler_address, tmp_path)
         cluster.scale(1)
         wait_for(lambda: len(client.nthreads()) == 1)
         with workers.Workers(scheduler=cluster.scheduler_address) as alone:
-            assert list(alone.run(pow, [(2, 3), (3, 2)])) == [8, 9]
+            assert dict(alone.each(pow, [(2, 3), (3, 2)])) == {0: 8, 1: 9}
         address = cluster.scheduler_address
     with pytest.raises(FewtrodeError, match="no Dask scheduler answers"):
         fewtrode.calibrate(run(1), config={"scheduler": address})

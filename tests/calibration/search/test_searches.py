@@ -32,7 +32,7 @@ def solved(method, error, count=20, required=(), seed=0, **settings):
         asked[subset] += 1
         return error(set(subset))
 
-    search = SEARCHES[method](**settings)
+    search = SEARCHES[method](error="misclassified", **settings)
     problem = Problem(
         None, None, None, objective, count, search.max_channels or count, required, seed
     )
@@ -163,9 +163,10 @@ def test_each_preset_recovers_the_planted_electrodes(preset):
     assert fewtrode.evaluate(model, run(9, 120))["balanced_accuracy"] > 0.65
 
 
+@pytest.mark.parametrize("error", ["estimated", "squared"])
 @pytest.mark.parametrize("strategy", ["evolve", "greedy-weight", "greedy-error"])
-def test_the_filter_search_finds_the_two_planted_electrodes(strategy):
-    search = SMALL["nsga2-filter"]["search"] | {"strategy": strategy}
+def test_the_filter_search_finds_the_two_planted_electrodes(strategy, error):
+    search = SMALL["nsga2-filter"]["search"] | {"strategy": strategy, "error": error}
     model = fewtrode.calibrate(
         [run(1), run(2)],
         config={"preset": "nsga2-filter", "search": search, **NO_FORECAST},
@@ -183,6 +184,7 @@ def test_any_family_works_with_any_classifier_under_a_channel_search(family, kin
     small = {"tree-eda": {"elite": 1, "sizes": 1}, "gnmm": {"runs": 1}}.get(method, {})
     search = (
         {"method": method, "folds": 2, "max_windows": 60}
+        | {"error": "estimated" if family in ("psd", "csp") else "misclassified"}
         | small
         | ({} if method == "distance" else {"population": 4, "generations": 1})
     )
