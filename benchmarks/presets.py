@@ -1,22 +1,27 @@
-"""The published presets: their time, their accuracy side by side, and a paper's own tables.
+"""The published methods: their accuracy, why it is what it is, their time, and a paper's tables.
 
-python benchmarks/presets.py time [PRESET...] | table5 | table8 | subset | compare
+python benchmarks/presets.py compare | crossed | time [NAME...]
+python benchmarks/presets.py why | table5 | table8 | subset
 """
 
-import subprocess
 import sys
 import time
 import timeit
+from functools import partial
 from itertools import combinations, islice, product
+from typing import Any
 
 import mne
 import numpy as np
+from scale import peer_calibration, seconds
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import cross_val_score
 from sklearn.pipeline import make_pipeline
 from tasks import motor_tasks, print_table, quiet, table_task
 
 import fewtrode
+from fewtrode.calibration.comparison.comparison import Comparison, Plan
+from fewtrode.calibration.comparison.people import Files
 from fewtrode.calibration.parallel.workers import one_thread
 from fewtrode.calibration.search.objectives import examples, subset_objective
 from fewtrode.calibration.study import prepare
@@ -24,40 +29,77 @@ from fewtrode.recordings.reading import read_all
 
 TABLE_5 = {2: [2, 26, 1, 25, 74, 27, 3, 14, 73, 13], 3: [3, 74, 39, 4, 73, 27, 25, 1, 86, 26]}
 PUBLISHED = ["fuzzy-gmdh", "tree-eda", "nsga2-filter", "gnmm", "wavelet-forest"]
+SHORT = {"method": "genetic", "population": 24, "generations": 20}  # counting errors is slow
+# Each takes one departure from a paper back, or is the control of the next.
+VARIANTS: dict[str, dict[str, Any]] = {
+    "default, short genetic search": {"search": SHORT},
+    "the same, counting errors": {"search": SHORT | {"error": "misclassified"}},
+    "nsga2-filter, training error": {
+        "preset": "nsga2-filter",
+        "search": {"error": "squared", "max_windows": 1000},
+    },
+    "gnmm, with drift": {"preset": "gnmm", "features": {"high_pass": 0, "log": False}},
+    "gnmm, average reference": {"preset": "gnmm", "features": {"reference": "average"}},
+    "wavelet-forest, with drift": {"preset": "wavelet-forest", "features": {"high_pass": 0}},
+    "wavelet-forest, absolute energy": {
+        "preset": "wavelet-forest",
+        "features": {"relative": False},
+    },
+}
 
 
-def times() -> None:
-    task, rows = motor_tasks()[0], []
-    for preset in sys.argv[2:] or PUBLISHED:
-        started = time.perf_counter()
-        model = fewtrode.calibrate(
-            task.files, task.labels, duration=task.duration, config=preset, jobs=2
-        )
-        evaluations = model.summary()["search"]["evaluations"]
-        rows.append(
-            [
-                preset,
-                round(time.perf_counter() - started),
-                evaluations,
-                len(model.electrodes),
-                100 * model.expected_accuracy,
-            ]
-        )
-        print(rows[-1], file=sys.stderr)
-    print_table(
-        ["preset", "seconds", "evaluations in the final search", "electrodes", "forecast"], rows
-    )
+def _on_last_runs(configs: dict[str, Any], random_draws: int = 0) -> None:
+    """As `fewtrode compare --last` does it, for each of the 13 tasks."""
+    plan, rows = Plan(last_only=True, random_draws=random_draws), []
+    baselines = ["all", "random"] if random_draws else []
+    for name, source in configs.items():
+        each = [
+            Comparison({task.name: Files(task.files)}, [task.config(source)], plan).run()
+            for task in motor_tasks()
+        ]
+        results = [summary["presets"][0] for summary in each]
+        accuracy = 100 * np.array([result["accuracy"] for result in results])
+        sizes = [result["electrodes"] for result in results]
+        row = [name, accuracy[:5].mean(), accuracy[5:].mean(), accuracy.mean()]
+        row.append(f"{np.mean(sizes):.1f} ({max(sizes):.0f})")
+        for kind in baselines:
+            lead = 100 * np.array([result[kind]["difference"] for result in results])
+            row.append(f"{lead.mean():+.1f} ({lead.std(ddof=1) / len(lead) ** 0.5:.1f})")
+        rows.append(row)
+        print(*row, file=sys.stderr)
+    leads = [f"over {kind} (standard error)" for kind in baselines]
+    print_table(["", "ds003810", "eegmmidb", "all 13", "electrodes (most)", *leads], rows)
 
 
 def compare() -> None:
-    """`fewtrode compare`, with each of the 13 tasks as a person."""
-    tasks = motor_tasks()
-    flags = {f"--label={marker}={label}" for task in tasks for marker, label in task.labels.items()}
-    people = [f"--person={task.name}={','.join(map(str, task.files))}" for task in tasks]
-    options = ["--duration=4", "--last", "--random=3", "--budget=20"]
-    subprocess.run(
-        [sys.executable, "-m", "fewtrode", "compare", *sorted(flags), *people, *options], check=True
-    )
+    _on_last_runs({name: name for name in sys.argv[2:] or PUBLISHED}, random_draws=5)
+
+
+def crossed() -> None:
+    names = sys.argv[2:] or ["distance", *PUBLISHED, "memetic", "swarm", "ants", "backward"]
+    _on_last_runs({name: {"search": {"method": name}} for name in names})
+
+
+def why() -> None:
+    _on_last_runs(VARIANTS)
+
+
+def times() -> None:
+    """Two 64-channel runs, forecast included, against the peer on the same folds."""
+    task = next(task for task in motor_tasks() if task.name == "eegmmidb S001 R06")
+    runs, rows = read_all(task.files[:2]), []
+    with one_thread():
+        peer = seconds(partial(peer_calibration, runs, task))
+    for preset in sys.argv[2:] or PUBLISHED:
+        row: list[Any] = [preset]
+        for jobs in (1, 2):
+            started = time.perf_counter()
+            model = fewtrode.calibrate(runs, task.labels, config=preset, jobs=jobs)
+            took = time.perf_counter() - started
+            row += [took, took / peer]
+        rows.append([*row, model.summary()["search"]["evaluations"]])
+    header = ["one core (s)", "over the peer", "two cores (s)", "over the peer", "subsets scored"]
+    print_table([f"the peer takes {peer:.1f} s", *header], rows)
 
 
 def table5() -> None:
@@ -132,6 +174,5 @@ def subset() -> None:
 
 if __name__ == "__main__":
     quiet()
-    {"time": times, "table5": table5, "table8": table8, "subset": subset, "compare": compare}[
-        sys.argv[1]
-    ]()
+    each = (compare, crossed, why, table5, table8, subset)
+    ({"time": times} | {function.__name__: function for function in each})[sys.argv[1]]()

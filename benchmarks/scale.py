@@ -3,6 +3,7 @@
 python benchmarks/scale.py peer | length | memory [.fif] [.edf] [.xdf] | cluster
 """
 
+import logging
 import os
 import subprocess
 import sys
@@ -13,15 +14,15 @@ from functools import partial
 from pathlib import Path
 
 import peers
-from tasks import motor_tasks, print_table, quiet, simulated
+from tasks import Task, motor_tasks, print_table, quiet, simulated
 
 import fewtrode
 from fewtrode.calibration.comparison.comparison import Comparison, Plan
-from fewtrode.calibration.parallel.workers import Workers, one_thread
+from fewtrode.calibration.comparison.people import Files
+from fewtrode.calibration.parallel.workers import one_thread
 from fewtrode.recordings.labels.spans import spans_of
 from fewtrode.recordings.reading import read_all
-
-STUDY_SIZE, EMPTY_TASKS = 109, 500
+from fewtrode.recordings.recording import Recording
 
 
 def seconds(work: Callable[[], object], rounds: int = 3) -> float:
@@ -34,22 +35,20 @@ def seconds(work: Callable[[], object], rounds: int = 3) -> float:
     return min(times)
 
 
+def peer_calibration(runs: list[Recording], task: Task) -> None:
+    """Fit once for each run left out, decode that run, and fit once more on all runs."""
+    spans, classes = [spans_of(run, task.config().labels) for run in runs], list(task.labels)
+    every = [peers.windows(*pair, classes, 1) for pair in zip(runs, spans, strict=True)]
+    peers.left_out(every, 8)
+    peers.fit(peers.tangent_space(8), [peers.Windows(*(p[::4] for p in run)) for run in every])
+
+
 def peer() -> None:
-    """Both fit once for each run left out, decode that run, and fit once more on all runs."""
     task = next(task for task in motor_tasks() if task.name == "eegmmidb S001 R06")
-    runs, labelling = read_all(task.files), task.config().labels
-
-    def theirs() -> None:
-        spans, classes = [spans_of(run, labelling) for run in runs], list(task.labels)
-        every = [peers.windows(*pair, classes, 1) for pair in zip(runs, spans, strict=True)]
-        peers.left_out(every, 8)
-        peers.fit(peers.tangent_space(8), [peers.Windows(*(p[::4] for p in run)) for run in every])
-
+    runs = read_all(task.files)
     with one_thread():
-        ours, other = (
-            seconds(lambda: fewtrode.calibrate(runs, task.labels, jobs=1)),
-            seconds(theirs),
-        )
+        ours = seconds(lambda: fewtrode.calibrate(runs, task.labels, jobs=1))
+        other = seconds(partial(peer_calibration, runs, task))
     print_table(
         ["fewtrode (s)", "ElectrodeSelection(8) + tangent space (s)", "ratio"],
         [[ours, other, f"{ours / other:.2f}"]],
@@ -76,44 +75,38 @@ def memory() -> None:
     print_table(["an hour of 128 channels at 1 kHz", "seconds", "peak memory (GB)"], rows)
 
 
-def _nothing(shared: object, item: int) -> int:
-    return item
-
-
-def _run_all(workers: Workers, tasks: list[tuple[None, int]]) -> list[int]:
-    return list(workers.run(_nothing, tasks))
-
-
 def cluster() -> None:
     """The default preset on the eight eegmmidb tasks, each as one person."""
-    from distributed import LocalCluster
+    from distributed import SubprocessCluster
 
     tasks = [task for task in motor_tasks() if task.name.startswith("eegmmidb")]
-    people = {task.name: partial(read_all, task.files) for task in tasks}
 
-    def study(**flags: str) -> None:
-        Comparison(people, [tasks[0].config(**flags)], Plan(random_draws=0, unify=False)).run()
+    def timed(**flags: object) -> tuple[float, float]:
+        """The seconds of the faster of two rounds, and how many this process worked in it."""
+        rounds, plan = [], Plan(random_draws=0, unify=False)
+        for _ in range(2):
+            began, worked = time.perf_counter(), time.process_time()
+            people = {task.name: Files(task.files) for task in tasks}
+            Comparison(people, [tasks[0].config(**flags)], plan).run()
+            rounds.append((time.perf_counter() - began, time.process_time() - worked))
+        return min(rounds)
 
-    alone = seconds(study, 1)
-    reading = seconds(lambda: list(Comparison(people, [tasks[0].config()], Plan())._studies()), 1)
-    rows = [["no cluster, one process", alone, "1.00", ""]]
-    for count in (1, 2):
-        with LocalCluster(
-            n_workers=count, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-        ) as local:
-            took = seconds(partial(study, scheduler=local.scheduler_address), 2)
-            with Workers(scheduler=local.scheduler_address) as workers:
-                empty = [(None, at) for at in range(EMPTY_TASKS)]
-                overhead = seconds(partial(_run_all, workers, empty)) / EMPTY_TASKS
-        rows.append([f"{count} Dask worker(s)", took, f"{alone / took:.2f}", 1000 * overhead])
-    print_table(["", "seconds", "speed-up", "ms a task"], rows)
-
-    # The client reads and measures each person itself, and the scheduler handles every task.
-    serial = STUDY_SIZE * (reading / len(tasks) + 3 * overhead)
-    shared = STUDY_SIZE * (alone - reading) / len(tasks)
-    counts = (1, 8, 32, 128)
-    estimate = [f"{STUDY_SIZE} people (s)", *(round(serial + shared / n) for n in counts)]
-    print_table(["workers", *map(str, counts)], [estimate])
+    found = {"one process": timed(), "--jobs 2": timed(jobs=2)}
+    with SubprocessCluster(
+        host="127.0.0.1",
+        n_workers=2,
+        threads_per_worker=1,
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        silence_logs=logging.ERROR,
+    ) as local:
+        found["2 Dask workers"] = timed(scheduler=local.scheduler_address)
+    alone, work = found["one process"]
+    rows = [
+        [name, took, f"{alone / took:.2f}", f"{own / work:.1%}"]
+        for name, (took, own) in found.items()
+    ]
+    print_table(["", "seconds", "speed-up", "the client's share of the work"], rows)
 
 
 if __name__ == "__main__":

@@ -39,7 +39,7 @@ class Subject:
     n_channels: int | None = None
     rate: float | None = None
     # How much a rhythm shrinks during its class. At 0.25 the best electrode tells the classes apart
-    # about as well as that of a real person with a usable signal (benchmarks/presets.py effect).
+    # about as well as that of a real person with a usable signal (benchmarks/planted.py effect).
     effect: float = 0.25
 
     def __post_init__(self) -> None:
