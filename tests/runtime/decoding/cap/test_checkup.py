@@ -1,0 +1,90 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import cli, copy, noise, quick_model, read_until, replaying, run, started
+
+import fewtrode
+from fewtrode import FewtrodeError
+from fewtrode.recordings.reading import read
+from fewtrode.recordings.writing import write
+
+
+def swapped(recording, first, second):
+    changed, places = copy(recording), [recording.channels.index(n) for n in (first, second)]
+    changed.data[:, places] = recording.data[:, places[::-1]]
+    return changed
+
+
+def test_sizes_and_hum_are_those_planted(model):
+    recording = copy(run(9, 24), data=2.0 * run(9, 24).data)
+    seconds = np.arange(len(recording.data)) / recording.rate
+    recording.data[:, 0] += 300 * np.sin(2 * np.pi * 50 * seconds)
+    result = fewtrode.check(model, recording)
+    assert (result["fits"], result["swapped"], result["seconds"]) == (True, None, 20)
+    assert result["electrodes"]["C3"]["hum"] == pytest.approx(300, abs=15)
+    assert result["electrodes"]["C4"]["hum"] < 20
+    assert [e["size"] for e in result["electrodes"].values()] == pytest.approx([2] * 4, rel=0.2)
+    assert "Strong hum at C3" in result["verdict"]
+
+
+def test_each_fault_is_named():
+    model, recording = quick_model(max_channels=8), copy(run(9, 24))
+    flat, noisy, missing, *sound = model.electrodes
+    recording.data[:, recording.channels.index(flat)] = 0
+    recording.data[:, recording.channels.index(noisy)] += 60 * noise(len(recording.data))
+    recording.channels = ["other" if name == missing else name for name in recording.channels]
+    result = json.loads(json.dumps(fewtrode.check(model, recording), allow_nan=False))
+    qualities = {name: each["quality"] for name, each in result["electrodes"].items()}
+    assert qualities == {flat: "flat", noisy: "noisy", missing: "missing"} | dict.fromkeys(
+        sound, "ok"
+    )
+    assert result["fits"] is False
+
+
+def test_a_real_swap_is_named_by_check_and_while_decoding(data, caplog):
+    *train, test = (data / "eegmmidb" / f"S001R{number:02}.edf" for number in (4, 8, 12))
+    model = fewtrode.calibrate(train, {"T1": "a", "T2": "b"}, config={"validation": {"folds": 0}})
+    left, right = (next(n for n in model.electrodes if n[-1] in side) for side in ("1357", "2468"))
+    sound = read(test)
+    assert fewtrode.check(model, sound)["fits"]
+    fewtrode.decode(model, sound)
+    assert "does not fit" not in caplog.text
+    result = fewtrode.check(model, swapped(sound, left, right))
+    assert (result["fits"], set(result["swapped"])) == (False, {left, right})
+    fewtrode.decode(model, swapped(sound, left, right))
+    assert "seem to be swapped" in caplog.text
+
+
+def test_too_little_signal_and_wrong_names_are_errors(model):
+    with pytest.raises(FewtrodeError, match="at least 4 s"):
+        fewtrode.check(model, copy(run(9, 8), data=run(9, 8).data[:500]))
+    with pytest.raises(FewtrodeError, match="channels missing"):
+        fewtrode.check(model, copy(run(9, 8), channels=[f"E{n}" for n in range(12)]))
+
+
+def test_a_model_of_format_1_gets_what_can_be_told():
+    result = fewtrode.check(Path(__file__).parents[3] / "models" / "v1-default.fewtrode", run(9, 8))
+    assert result["fits"]
+    assert "format 1" in result["verdict"]
+
+
+def test_a_stream_is_checked_as_its_file_is(model, model_file):
+    recording = copy(run(9, 60))
+    recording.data[:, 0] = 0
+    live = json.loads(cli("check", model_file, "--json", "--stream", replaying(recording)).stdout)
+    assert live["fits"] is False
+    for name, each in fewtrode.check(model, recording)["electrodes"].items():
+        assert live["electrodes"][name]["quality"] == each["quality"]
+        assert live["electrodes"][name]["size"] == pytest.approx(each["size"], abs=0.1)
+
+
+def test_the_page_shows_a_files_result(model_file, page, tmp_path):
+    recording = copy(run(9, 8))
+    recording.data[:, 0] = 0
+    write(recording, tmp_path / "run.xdf")
+    with started("check", model_file, tmp_path / "run.xdf", "--web", "--port", 0) as process:
+        page.goto(read_until(process.stderr, "http://").split()[1])
+        page.get_by_text("Mend C3 (flat)").wait_for()
+        assert "C3         flat" in process.communicate(timeout=60)[0]
