@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from fewtrode.calibration.scoring.outcomes import Outcome, outcome_of
 from fewtrode.calibration.study import digest
+from fewtrode.recordings.labels.account import account_of, warn_of_missing
+from fewtrode.recordings.labels.labelling import spelled_as
 from fewtrode.recordings.labels.spans import Labelling, labelling_of, resolve, spans_of
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.errors import listing, log, require
@@ -28,9 +30,10 @@ def labelling_for(model: Model, recordings: Sequence[Recording], given: Labellin
         duration=given.duration or (None if given.end else own.duration),
         end=given.end or own.end,
     )
+    labelling = spelled_as(labelling, model.classes)
     for recording in recordings:
         require(
-            spans_of(recording, replace(labelling, idle=False)),
+            spans_of(recording, replace(labelling, idle=False), model.timing.window),
             f"{recording.name} has none of the markers {listing(labelling.labels)}. It has: "
             f"{listing(dict.fromkeys(m.text for m in recording.markers))}. "
             "Give --label MARKER=CLASS, "
@@ -41,7 +44,8 @@ def labelling_for(model: Model, recordings: Sequence[Recording], given: Labellin
 
 def outcomes_of(model: Model, recordings: Sequence[Recording], given: Labelling) -> list[Outcome]:
     require(recordings, "give at least one recording")
-    labelling = labelling_for(model, recordings, given)
+    labelling, window = labelling_for(model, recordings, given), model.timing.window
+    warn_of_missing(model.classes, [account_of(each, labelling, window) for each in recordings])
     seen = {entry["sha256"] for entry in model.about.get("inputs", [])}
     outcomes = []
     for recording in recordings:
@@ -49,5 +53,7 @@ def outcomes_of(model: Model, recordings: Sequence[Recording], given: Labelling)
             log.warning(
                 "The model was calibrated on %s, so its score there is too good.", recording.name
             )
-        outcomes.append(outcome_of(model, recording, spans_of(recording, labelling), warn=True))
+        outcomes.append(
+            outcome_of(model, recording, spans_of(recording, labelling, window), warn=True)
+        )
     return outcomes

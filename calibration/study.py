@@ -3,28 +3,27 @@
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
 from fewtrode.calibration.config import Config
+from fewtrode.calibration.data.classes import classes_found, classes_of_model, enough_spans
 from fewtrode.calibration.data.dataset import Dataset, Subset
 from fewtrode.calibration.data.screening import Screening, screen
 from fewtrode.calibration.data.windows import Cap, Run, dataset_of
+from fewtrode.recordings.formats.storage import blocks
+from fewtrode.recordings.labels.account import account_of
 from fewtrode.recordings.labels.spans import Labelling, Span, resolve, spans_of
 from fewtrode.recordings.positions import positions_of
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.channels import electrode_of, matches
 from fewtrode.runtime.base.errors import listing, log, require
-from fewtrode.runtime.base.limits import MAX_CLASSES
 from fewtrode.runtime.model.features import Family
 from fewtrode.runtime.model.features.covariance import Covariance
 from fewtrode.runtime.model.features.psd import Psd
 from fewtrode.runtime.model.features.table import Table
 from fewtrode.runtime.model.model import IDLE, Model
-
-FEWEST_SPANS = 3  # a class with fewer has its spans cut up, so that it can be validated
 
 
 @dataclass(eq=False)
@@ -41,7 +40,8 @@ class Study:
 
 def digest(recording: Recording) -> str:
     hashed = hashlib.sha256(repr((recording.rate, recording.channels, recording.markers)).encode())
-    hashed.update(recording.data.data)
+    for block in blocks(recording.data):
+        hashed.update(block.tobytes())
     return hashed.hexdigest()
 
 
@@ -83,17 +83,11 @@ def prepare(
     places = np.full((len(electrodes), 3), np.nan) if ecog else positions_of(electrodes)
     family = like.family if like else _settled_family(config, recordings, places)
     config = replace(config, features=family)
-    spans = _enough_spans([spans_of(recording, config.labels) for recording in recordings])
+    spans, classes = _spans_and_classes(recordings, config, like, shown=every_label)
     runs = [
         Run(*each)
         for each in zip(recordings, spans, screening.columns, screening.damaged, strict=True)
     ]
-    classes = _classes_of(like, spans) if like else _classes(config, spans)
-    require(
-        IDLE in classes or not config.decision.false_per_minute,
-        "commands need rest to learn from, and the spans leave none; label it with "
-        "--label MARKER=idle, or record some with `fewtrode record --rest`",
-    )
     dataset = dataset_of(
         runs,
         config.features,
@@ -114,6 +108,23 @@ def _labelling(config: Config, recordings: Sequence[Recording], every_label: boo
         labelling = resolve(labelling, recordings)
     # Commands need rest to be a class, or every moment would have to be one of them.
     return replace(labelling, idle=True) if config.decision.false_per_minute else labelling
+
+
+def _spans_and_classes(
+    recordings: Sequence[Recording], config: Config, like: Model | None, *, shown: bool
+) -> tuple[list[list[Span]], list[str]]:
+    labelling, window = config.labels, config.timing.window
+    for account in [account_of(recording, labelling, window) for recording in recordings]:
+        if shown:  # for a whole cohort, the warnings are enough
+            log.info("Spans in %s", account)
+    spans = enough_spans([spans_of(recording, labelling, window) for recording in recordings])
+    classes = classes_of_model(like, spans) if like else classes_found(labelling, spans)
+    require(
+        IDLE in classes or not config.decision.false_per_minute,
+        "commands need rest to learn from, and the spans leave none; label it with "
+        "--label MARKER=idle, or record some with `fewtrode record --rest`",
+    )
+    return spans, classes
 
 
 def _distinct(recordings: Sequence[Recording]) -> list[str]:
@@ -180,25 +191,6 @@ def _settled_family(config: Config, recordings: Sequence[Recording], places: Arr
     return family
 
 
-def _enough_spans(spans: list[list[Span]]) -> list[list[Span]]:
-    labels = [span.label for each in spans for span in each]
-    if rare := sorted({label for label in labels if labels.count(label) < FEWEST_SPANS}):
-        log.warning(
-            "Fewer than %d spans of %s: they are cut into parts, and the forecast cannot tell the "
-            "class from whatever else changed at the time.",
-            FEWEST_SPANS,
-            listing(rare),
-        )
-
-    def parts(span: Span) -> list[Span]:
-        edges = (
-            np.linspace(span.start, span.stop, 6 if span.label in rare else 2).astype(int).tolist()
-        )
-        return [Span(start, stop, span.label) for start, stop in pairwise(edges)]
-
-    return [[part for span in each for part in parts(span)] for each in spans]
-
-
 def _required(names: Sequence[str], electrodes: list[str], dropped: dict[str, str]) -> Subset:
     for name in names:
         gone = matches(name, list(dropped))
@@ -209,25 +201,3 @@ def _required(names: Sequence[str], electrodes: list[str], dropped: dict[str, st
         )
         require(matches(name, electrodes), f"cannot require {name}: {why}")
     return tuple(sorted({matches(name, electrodes)[0] for name in names}))
-
-
-def _classes(config: Config, spans: list[list[Span]]) -> list[str]:
-    """In the order of the label map."""
-    present = {span.label for each in spans for span in each}
-    ordered = dict.fromkeys([*config.labels.labels.values(), *sorted(present)])
-    classes = [name for name in ordered if name in present]
-    require(
-        2 <= len(classes) <= MAX_CLASSES,
-        f"calibration needs 2 to {MAX_CLASSES} classes, and the labels give {listing(classes)}; "
-        "see --label",
-    )
-    return classes
-
-
-def _classes_of(model: Model, spans: list[list[Span]]) -> list[str]:
-    present = {span.label for each in spans for span in each}
-    unknown, absent = present - set(model.classes), set(model.classes) - present
-    has = f"the model's classes are {listing(model.classes)}"
-    require(not unknown, f"the labels give {listing(sorted(unknown))}, and {has}; see --label")
-    require(not absent, f"there are no spans of {listing(sorted(absent))}, and {has}; record each")
-    return list(model.classes)

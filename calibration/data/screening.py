@@ -28,14 +28,16 @@ class Screening:
 
 
 def _blocks(recording: Recording, period: float) -> list[tuple[int, int]]:
-    """The stretches that the Decoder would check."""
+    """The stretches that the Decoder would check, but for those that are marked bad."""
     step, overlap = max(1, round(period * recording.rate)), quality.flat_run(recording.rate)
     edges = [0, *recording.breaks, len(recording.data)]
-    return [
+    every = [
         (max(start - overlap, first), min(start + step, last))
         for first, last in pairwise(edges)
         for start in range(first, last, step)
     ]
+    sound = [(a, b) for a, b in every if not any(x <= a and b <= y for x, y in recording.excluded)]
+    return sound or every
 
 
 def _shared(recordings: Sequence[Recording], dropped: dict[str, str]) -> list[str]:

@@ -76,11 +76,14 @@ def _stride(timing: Timing, row_bytes: int, seconds: float, *, every_window: boo
 
 
 def _undamaged(run: Run, timing: Timing, stride: int) -> tuple[Array, Array]:
-    """The number and the end of each window that touches no damage and no break."""
+    """The number and the end of each window that touches no damage, bad stretch or break."""
     recording = run.recording
     numbers, ends = timing.windows(len(recording.data), recording.rate, stride)
     breaks = np.repeat(np.array(recording.breaks, int), 2).reshape(-1, 2)
-    keep = intact(ends, timing.length(recording.rate), np.concatenate([run.damaged, breaks]))
+    unusable = np.concatenate(
+        [run.damaged, breaks, np.array(recording.excluded, int).reshape(-1, 2)]
+    )
+    keep = intact(ends, timing.length(recording.rate), unusable)
     return numbers[keep], ends[keep]
 
 

@@ -11,7 +11,9 @@ GRACE_SECONDS = 1.0  # a command this long after a span's end still belongs to i
 
 
 class Stretch(NamedTuple):
-    """A stretch of a recording. Its spans are those that ask for a command, in seconds."""
+    """A stretch of a recording, in seconds. Its spans ask for a command, or with the class -1 are
+    not scored. All other time is rest.
+    """
 
     start: float
     stop: float
@@ -60,7 +62,9 @@ def tally(stretch: Stretch, fired: Array) -> Tally:
             wrong[at] = (named >= 0) & (named != label)
             repeats[at] = np.maximum((fired[inside] >= 0).sum(0) - 1, 0)
     rest += max(stretch.stop - free_from, 0)
-    return Tally(delays, wrong, repeats, (fired[~owned] >= 0).sum(0), rest / 60)
+    asked = np.array([label >= 0 for *_, label in stretch.spans], bool)
+    false = (fired[~owned] >= 0).sum(0)
+    return Tally(delays[asked], wrong[asked], repeats[asked], false, rest / 60)
 
 
 def pooled(tallies: Sequence[Tally]) -> Tally:

@@ -47,38 +47,51 @@ def outcome_of(
     *,
     warn: bool = False,
 ) -> Outcome:
-    stop, rate, classes = (
-        len(recording.data) if stop is None else stop,
-        recording.rate,
-        model.classes,
-    )
+    stop = len(recording.data) if stop is None else stop
+    rate, classes = recording.rate, model.classes
     spans = [span for span in spans if span.start >= start and span.stop <= stop]
     unknown = {span.label for span in spans} - set(classes)
     require(not unknown, f"the model has no class {listing(unknown)}; it has {listing(classes)}")
     made = list(decisions(model, recording, start, stop, warn=warn))
-    t = np.array([decision.t for decision in made])
+    t, length = np.array([decision.t for decision in made]), model.timing.length(rate)
     ends = start + np.rint(t * rate).astype(int)
-    begins = ends - model.timing.length(rate)
-    active = np.array([span[:2] for span in spans if span.label != IDLE], int).reshape(-1, 2)
-    timed = [(span.start / rate, span.stop / rate, classes.index(span.label)) for span in spans]
-    asked = [span for span in timed if classes[span[2]] != IDLE]
-    unknowable = [np.nan] * len(classes)
-    probabilities = [
-        list(d.probabilities.values()) if d.probabilities else unknowable for d in made
-    ]
+    active = [span for span in spans if span.label != IDLE]
+    bad = [(max(a, start), min(b, stop)) for a, b in recording.excluded if a < stop and b > start]
+    sound = intact(ends, length, _pairs(bad))
+    asked = [(a / rate, b / rate, label) for a, b, label in _asked(active, bad, classes)]
     return Outcome(
         recording.name,
-        timed,
+        [(span.start / rate, span.stop / rate, classes.index(span.label)) for span in spans],
         t + start / rate,
         _numbers([decision.label for decision in made], classes),
-        np.array(probabilities).reshape(-1, len(classes)),
-        span_at(spans, begins, ends),
-        intact(ends, model.timing.length(rate), active),
+        _probabilities(made, len(classes)),
+        np.where(sound, span_at(spans, ends - length, ends), -1),
+        intact(ends, length, _pairs([span[:2] for span in active])) & sound,
         Stretch(start / rate, stop / rate, asked, t + start / rate),
         _numbers([decision.command for decision in made], classes) if model.commands else None,
         Counter(_why(decision) for decision in made if decision.label is None),
         Counter(name for decision in made for name in decision.without),
     )
+
+
+def _pairs(stretches: Sequence[tuple[int, int]]) -> Array:
+    return np.array(stretches, int).reshape(-1, 2)
+
+
+def _asked(
+    active: Sequence[Span], bad: Sequence[tuple[int, int]], classes: Sequence[str]
+) -> list[tuple[int, int, int]]:
+    """For commands, a bad stretch is not rest, and a span that touches one asks for nothing."""
+    spans = [
+        (start, stop, -1 if any(a < stop and b > start for a, b in bad) else classes.index(label))
+        for start, stop, label in active
+    ]
+    return sorted([*spans, *((a, b, -1) for a, b in bad)])
+
+
+def _probabilities(made: Sequence[Decision], count: int) -> Array:
+    rows = [list(d.probabilities.values()) if d.probabilities else [np.nan] * count for d in made]
+    return np.array(rows).reshape(-1, count)
 
 
 def _numbers(names: Sequence[str | None], classes: Sequence[str]) -> Array:
