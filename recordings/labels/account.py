@@ -11,6 +11,7 @@ from fewtrode.recordings.labels.sequence import FEWEST, SHORTEST_TRIAL
 from fewtrode.recordings.labels.spans import cues_of, span_of
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.errors import listing, log
+from fewtrode.runtime.model.model import IDLE
 
 _CURE = "If that is wrong, give --duration S or --end MARKER."
 
@@ -66,6 +67,15 @@ def account_of(recording: Recording, labelling: Labelling, window: float) -> Acc
     for doubt in _doubts(account, cues, recording, labelling, window):
         log.warning("%s: %s", recording.name, doubt)
     return account
+
+
+def warn_of_missing(classes: Sequence[str], accounts: Sequence[Account]) -> None:
+    """For a score, which says nothing of a class that was never cued."""
+    if missing := [c for c in classes if c != IDLE and not any(c in a.lengths for a in accounts)]:
+        log.warning(
+            "There is no span of %s, so the score covers only the other classes. See --label.",
+            listing(missing),
+        )
 
 
 def _doubts(

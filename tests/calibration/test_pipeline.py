@@ -16,7 +16,10 @@ from fewtrode.calibration.search import objectives
 from fewtrode.calibration.study import prepare
 from fewtrode.simulators.person import Person, Subject
 
-WRAPPER = {"preset": "psd", "search": {"method": "genetic", "population": 8, "generations": 4}}
+WRAPPER = {
+    "preset": "psd",
+    "search": {"method": "genetic", "population": 8, "generations": 4, "error": "misclassified"},
+}
 
 
 def as_bytes(model, tmp_path):
