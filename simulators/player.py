@@ -19,6 +19,11 @@ def _outlet(stream: Stream) -> Any:
     )
 
 
+def routed(text: str, source: str) -> str:
+    """A marker for the stream of one source. No marker's own text holds a tab."""
+    return f"{source}\t{text}"
+
+
 def play(
     stream: Stream,
     packets: Iterable[Packet],
@@ -26,14 +31,17 @@ def play(
     classes: Sequence[str] | None,
     speed: float = 1.0,
     wait: bool = True,
+    sources: Sequence[str] = (),
 ) -> None:
     """Timestamps keep the signal's own pace, so at any speed gaps and markers stay in place.
 
-    With `classes` None there is no marker stream.
+    With `classes` None there is no marker stream. Each of `sources` has one more, for the
+    markers that `routed` sends there.
     """
     require(0 < speed <= 10_000, "--speed must be above 0 and at most 10000")
     require(stream.name, "--name must not be empty")
     markers = None if classes is None else marker_outlet(f"{stream.name}-markers", classes)
+    others = {source: marker_outlet(f"{stream.name}-{source}", ()) for source in sources}
     outlet = _outlet(stream)
     if wait:
         log.info("Waiting for a consumer of the LSL stream %s.", stream.name)
@@ -46,7 +54,8 @@ def play(
             time.sleep(ahead)
         if markers:
             for stamp, text in packet.markers:
-                markers.push_sample([text], origin + stamp)
+                source, _, text = text.rpartition("\t")
+                others.get(source, markers).push_sample([text], origin + stamp)
         if packet.offline:
             outlet = None
         elif len(packet.stamps):

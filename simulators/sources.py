@@ -1,21 +1,24 @@
 """The two things that can be streamed: a recording, and a synthetic person."""
 
 import itertools
+import math
 import threading
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
+from fewtrode.recordings.labels.schedule import PAUSE
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.channels import electrode_of, matches
 from fewtrode.runtime.base.errors import listing, require
-from fewtrode.runtime.base.markers import Marker
+from fewtrode.runtime.base.markers import TOGETHER_SECONDS, Marker, is_bad, is_unrelated
 from fewtrode.runtime.lsl.markers import Delivery, MarkerListener
 from fewtrode.runtime.lsl.streams import Stream
 from fewtrode.simulators.faults import VALUES, Fault, Injector
 from fewtrode.simulators.packets import Packet, from_person, from_recording
 from fewtrode.simulators.person import Person
-from fewtrode.simulators.player import play
+from fewtrode.simulators.player import play, routed
 
 _STREAM_TYPES = {"eeg": "EEG", "ecog": "ECoG", "table": "Features"}
 
@@ -67,8 +70,27 @@ def replay(recording: Recording, playing: Playing, *, loop: bool = False) -> Non
         stream_for(playing.name, recording.kind, recording.rate, recording.channels),
         playing.seed,
     )
-    packets = injector.apply(from_recording(recording, playing.chunk, loop=loop))
-    play(injector.stream, packets, classes=recording.classes, speed=playing.speed)
+    markers = sorted([*recording.markers, *_ends(recording.markers)], key=lambda m: m.onset)
+    sent = replace(recording, markers=[m._replace(text=routed(m.text, m.source)) for m in markers])
+    packets = injector.apply(from_recording(sent, playing.chunk, loop=loop))
+    counts = Counter(marker.source for marker in recording.markers)
+    _, *others = sorted(
+        counts,
+        key=lambda name: (name not in recording.cue_sources, is_unrelated(name), -counts[name]),
+    ) or [""]
+    play(injector.stream, packets, classes=recording.classes, speed=playing.speed, sources=others)
+
+
+def _ends(markers: Sequence[Marker]) -> Iterator[Marker]:
+    """LSL has no durations, so a trial that no marker ends gets one."""
+    planned = [m for m in markers if not (is_bad(m.text) or is_unrelated(m.text))]
+    for source in dict.fromkeys(marker.source for marker in planned):
+        own, busy_until = [marker for marker in planned if marker.source == source], 0.0
+        for marker, following in zip(own, [*(m.onset for m in own[1:]), math.inf], strict=True):
+            stop = marker.onset + marker.duration
+            if marker.duration >= 1 and busy_until <= stop < following - TOGETHER_SECONDS:
+                yield Marker(stop, 0.0, PAUSE, source)
+            busy_until = max(busy_until, stop)
 
 
 def simulate(
@@ -90,7 +112,8 @@ def simulate(
     def hear(delivery: Delivery) -> None:
         for marker in delivery.markers:
             # Another program's key press does not stop the person in mid-trial.
-            if marker.text in person.subject.classes or marker.source == heard[0].source:
+            same_source = marker.source == heard[0].source and not is_unrelated(marker.text)
+            if marker.text in person.subject.classes or same_source:
                 heard[0] = marker
 
     with ExitStack() as stack:

@@ -1,32 +1,58 @@
 """Results to stdout; progress and warnings to stderr. Users' text is never markup."""
 
+import atexit
+import errno
 import io
 import json
 import logging
 import os
-import shlex
 import signal
 import sys
 import threading
 import webbrowser
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
-from fewtrode.runtime.base.errors import log, printable
+from fewtrode.runtime.base.errors import is_closed_pipe, log, printable, quoted
+from fewtrode.runtime.base.messages import Courier, in_command, write_unbuffered
+
+_LAST_WORDS_SECONDS = 2.0  # how long the exit waits for a stderr that nobody reads
+_courier, _live = Courier(), threading.Event()
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        if is_closed_pipe(error):  # in the form on which the command line ends quietly
+            raise BrokenPipeError(errno.EPIPE, "Broken pipe") from error
+        raise
 
 
 def say(line: str = "") -> None:
-    print(printable(line), flush=True)
+    _print(printable(line))
 
 
 def tell(line: str) -> None:
-    with suppress(OSError):  # a closed stderr must not stop a decoder
-        print(printable(line), file=sys.stderr, flush=True)
+    """Once a live command has begun, this never waits for the terminal."""
+    if _live.is_set():
+        _courier.send(partial(_tell, printable(line)))
+    else:
+        _tell(printable(line))
+
+
+def _tell(line: str) -> None:
+    with suppress(OSError, ValueError):  # a closed stderr must not stop a decoder
+        if _live.is_set() and (stderr := sys.__stderr__) and stderr is sys.stderr:
+            write_unbuffered(stderr, line, stderr.encoding)
+        else:  # a dashboard or a progress bar may have put itself in stderr's place
+            print(line, file=sys.stderr, flush=True)
 
 
 def say_json(value: Any) -> None:
-    print(json.dumps(value))
+    _print(json.dumps(value))
 
 
 def say_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
@@ -39,7 +65,7 @@ def say_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
 
 
 def command(*words: object) -> str:
-    return shlex.join(["fewtrode", *map(str, words)])
+    return quoted(["fewtrode", *words])
 
 
 class _Handler(logging.Handler):
@@ -61,6 +87,7 @@ def start_logging() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     log.handlers, log.propagate = [_Handler()], False
     log.setLevel(logging.INFO)
+    in_command.set()
 
 
 @contextmanager
@@ -90,8 +117,10 @@ def progress_bars() -> Iterator[Callable[[str, float], None]]:
 @contextmanager
 def until_stopped() -> Iterator[None]:
     """For a live command, Ctrl-C and a plain kill are the usual way to finish."""
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
+    for name in {"SIGINT", "SIGTERM", "SIGBREAK"} & vars(signal).keys():
+        signal.signal(getattr(signal, name), signal.default_int_handler)
+    _live.set()
+    atexit.register(_courier.finish, _LAST_WORDS_SECONDS)
     with suppress(KeyboardInterrupt):
         yield
 

@@ -1,9 +1,11 @@
 """Writing a file whole or not at all."""
 
+import errno
 import os
-import tempfile
+import secrets
+import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from fewtrode.runtime.base.errors import FewtrodeError, require
@@ -13,7 +15,20 @@ def check_destination(path: Path) -> None:
     """Fail before the work, not after it."""
     require(not path.is_dir(), f"{path} is a folder; name a file")
     require(path.parent.is_dir(), f"cannot write {path}: the folder {path.parent} does not exist")
-    require(os.access(path.parent, os.W_OK), f"cannot write {path}: the folder is read-only")
+    # Only trying tells: on Windows, os.access calls every folder writable.
+    try:
+        _new_folder(path).rmdir()
+    except OSError as error:
+        read_only = error.errno in (errno.EACCES, errno.EPERM, errno.EROFS)
+        reason = "the folder is read-only" if read_only else error.strerror
+        raise FewtrodeError(f"cannot write {path}: {reason}") from error
+
+
+def _new_folder(beside: Path) -> Path:
+    """Not tempfile's, whose private permissions a file on Windows keeps when it is moved out."""
+    folder = beside.with_name(f".fewtrode-{secrets.token_hex(6)}")
+    folder.mkdir()
+    return folder
 
 
 @contextmanager
@@ -21,8 +36,9 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yield a scratch path of the same name, which replaces `path` if the block succeeds."""
     check_destination(path)
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".fewtrode-") as folder:
-            scratch = Path(folder) / path.name
+        with ExitStack() as stack:
+            scratch = _new_folder(path) / path.name
+            stack.callback(shutil.rmtree, scratch.parent, ignore_errors=True)
             yield scratch
             with scratch.open("rb+") as written:
                 os.fsync(written.fileno())

@@ -41,10 +41,13 @@ class NoRateError(FewtrodeError):
 
 
 def supplied(options: Any, origin: Origin, supply: Supply | None) -> dict[str, Any]:
-    """The supply's values for what neither the input nor the user's options say."""
+    """The supply's values for what neither the input nor the user's options say.
+
+    Names are let through in any case, since they may replace the input's own.
+    """
     offered = supply(origin) if supply else {}
     return {
         fact: value
         for fact, value in offered.items()
-        if fact in origin.lacks and not getattr(options, fact)
+        if fact in origin.lacks | {"channel_names"} and not getattr(options, fact)
     }

@@ -1,12 +1,8 @@
 """Where LSL traffic may go. Must be settled before any other use of LSL."""
 
-import configparser
-import os
-from pathlib import Path
-
-import pylsl
-
 from fewtrode.runtime.base.errors import require
+from fewtrode.runtime.base.messages import in_command
+from fewtrode.runtime.lsl.settings import as_text, own_settings
 
 # liblsl drops a configuration that it cannot parse and falls back to multicast, so only checked
 # values are ever put into this one.
@@ -41,40 +37,34 @@ level = -3
 """
 
 
-def loopback_config(session: str = "default", port: int = 16571, ports: int = 64) -> str:
+def loopback_config(
+    session: str = "default", port: int = 16571, ports: int = 64, base: int | None = None
+) -> str:
     """A liblsl configuration that only ever talks to 127.0.0.1."""
     require(
         session.isascii() and session.replace("-", "").replace("_", "").isalnum(),
         f"the LSL SessionID {session!r} may hold only letters, digits, - and _ with --local",
     )
     return _LOOPBACK.format(
-        MulticastPort=port, BasePort=port + 1, PortRange=ports, SessionID=session
+        MulticastPort=port, BasePort=base or port + 1, PortRange=ports, SessionID=session
     )
 
 
 def local_config() -> str:
     """Keep the user's session and ports, so that their other programs are still found."""
-    parser = configparser.ConfigParser(strict=False, interpolation=None)
-    try:
-        parser.read(os.environ.get("LSLAPICFG") or [])
-        base = parser.getint("ports", "BasePort", fallback=16572)
-        port = parser.getint("ports", "MulticastPort", fallback=16571)
-        count = parser.getint("ports", "PortRange", fallback=64)
-    except (configparser.Error, ValueError):
-        return loopback_config()
-    if not (0 < port < 65536 and 0 < base < base + count < 65536):
-        return loopback_config()
-    config = loopback_config(parser.get("lab", "SessionID", fallback="default"), port, count)
-    return config.replace(f"BasePort = {port + 1}", f"BasePort = {base}")
+    own = own_settings()
+    port, base = int(own.get("ports.MulticastPort", 16571)), int(own.get("ports.BasePort", 16572))
+    count = min(int(own.get("ports.PortRange", 64)), 65536 - base)
+    return loopback_config(own.get("lab.SessionID", "default"), port, count, base)
 
 
 def configure(*, local: bool) -> None:
-    own = os.environ.get("LSLAPICFG")
+    """Refuses a configuration that liblsl would drop, before liblsl is loaded."""
+    own = own_settings()
+    import pylsl
+
     if local:
         pylsl.set_config_content(local_config())
-    else:
-        require(
-            not own or Path(own).is_file(),
-            f"LSLAPICFG names {own}, which does not exist, and LSL would use the whole network "
-            "instead; correct it, unset it, or add --local",
-        )
+    elif in_command.is_set() and "log.file" not in own and as_text(own).isascii():
+        # liblsl logs to stderr from threads that we wait for, which a paused terminal would stop.
+        pylsl.set_config_content(as_text(own | {"log.level": "-3"}))

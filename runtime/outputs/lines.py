@@ -1,18 +1,15 @@
 """A line of text for each decision."""
 
-import os
+import sys
 
+from fewtrode.runtime.base.messages import write_unbuffered
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.outputs.output import Health, Output
 
-STDOUT = 1
-
 
 def write_line(line: str) -> None:
-    # Not through sys.stdout: a thread that is stuck in its lock would hang the exit.
-    rest = (line + "\n").encode()
-    while rest:
-        rest = rest[os.write(STDOUT, rest) :]
+    if sys.__stdout__:
+        write_unbuffered(sys.__stdout__, line, "utf-8")
 
 
 class JsonLines(Output):

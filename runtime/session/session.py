@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Any
 
 import pylsl
@@ -10,8 +11,10 @@ import pylsl
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.channels import is_numbered
 from fewtrode.runtime.base.errors import log
+from fewtrode.runtime.base.messages import logging_aside
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.decoding.decoder import Decoder
+from fewtrode.runtime.decoding.notices import Notices
 from fewtrode.runtime.lsl.amplifier import PULL_SECONDS, Amplifier
 from fewtrode.runtime.lsl.link import Link
 from fewtrode.runtime.lsl.streams import StreamOptions
@@ -29,9 +32,11 @@ class Session:
     def __init__(
         self, model: Model, options: StreamOptions, outputs: Sequence[Output] = ()
     ) -> None:
-        self._model, self._options, self._outputs = model, options, outputs
+        self._model, self._outputs = model, outputs
+        self._options = replace(options, supply=model.recall(options))
         self._watchers = Watchers(outputs, options.markers)
         self._decoder = Decoder(model)
+        self._notices = Notices(self._decoder)
         self._warmer = Warmer(model)
         self._expected: float | None = None  # when a decision's last sample should arrive
 
@@ -40,6 +45,7 @@ class Session:
         period, decoder = self._model.timing.period, self._decoder
         deadline = time.monotonic() + (float("inf") if seconds is None else seconds)
         with ExitStack() as stack:
+            stack.enter_context(logging_aside())
             stack.enter_context(self._watchers.listening())
             amplifier = Amplifier(self._options, self._prepare, self._connected)
             stack.callback(amplifier.close)
@@ -92,9 +98,11 @@ class Session:
         return decisions
 
     def _publish(self, decision: Decision) -> Decision:
-        health = Health(self._decoder.broken, self._decoder.continuity.measured_rate)
+        decoder = self._decoder
+        health = Health(decoder.broken, decoder.continuity.measured_rate, decoder.misfit)
         for output in self._outputs:
             output.decision(decision, health)
+        self._notices.after(decision)
         return decision
 
     def _connect(self, decoder: Decoder, link: Link) -> None:

@@ -29,7 +29,7 @@ def streams(
             s["type"],
             f"{s['rate']:g} Hz" if s["rate"] else "irregular",
             s["n_channels"],
-            listing(s["labels"], 64),
+            listing(s["labels"], 64) if s["reachable"] else "cannot be connected to",
         )
         for s in found
     ]
@@ -38,6 +38,10 @@ def streams(
     else:
         say("No LSL stream was found.")
     flags, signals = ["--local"] * local, [stream for stream in found if stream["signal"]]
+    signals = [stream for stream in signals if stream["reachable"]]
+    if not signals and not all(stream["reachable"] for stream in found):
+        say(f"Next: open the firewall, and try {command('streams', *flags)} again")
+        return
     if not signals:
         say(
             "Next: start your amplifier's LSL program, "

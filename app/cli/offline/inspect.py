@@ -4,6 +4,8 @@ from fewtrode.cli import options as o
 from fewtrode.cli.terminal import say, say_json, say_table
 from fewtrode.runtime.base.errors import listing
 
+_MOST = 40  # markers of one source; a sensor has as many as it has readings
+
 
 def inspect(
     file: o.File,
@@ -35,9 +37,24 @@ def inspect(
             else "choose them from the markers with --label MARKER=CLASS",
         ),
     ]
+    rows += [("breaks", f"{len(recording.breaks)}")] * bool(recording.breaks)
+    bad = sum(stop - start for start, stop in summary["bad_stretches"])
+    rows += [("marked bad", f"{bad:.1f} s, in {len(recording.excluded)} stretches")] * bool(bad)
     say_table([], rows)
     say()
     say_table(
-        ["count", "marker"],
-        [(count, text[:100]) for text, count in summary["markers"].items()] or [("0", "none")],
+        ["count", "marker", "source"],
+        [
+            (count, text[:100], source)
+            for source, counts in summary["marker_sources"].items()
+            for text, count in _most_common(counts)
+        ]
+        or [(0, "none", "")],
     )
+
+
+def _most_common(counts: dict[str, int]) -> list[tuple[str, int]]:
+    if len(counts) <= _MOST:
+        return list(counts.items())
+    ranked = sorted(counts.items(), key=lambda pair: -pair[1])
+    return [*ranked[:_MOST], (f"{len(ranked) - _MOST} others", sum(n for _, n in ranked[_MOST:]))]

@@ -14,7 +14,6 @@ from support import copy, inlet, listen, replaying, run, same_decisions, unique
 import fewtrode
 from fewtrode import FewtrodeError
 from fewtrode.recordings.labels.spans import cue_reader, labelling_of
-from fewtrode.runtime.lsl import network
 from fewtrode.runtime.lsl.streams import Stream, StreamOptions
 from fewtrode.runtime.outputs.monitor import Monitor
 from fewtrode.runtime.outputs.output import Queued
@@ -42,12 +41,6 @@ def test_the_tests_own_lsl_configuration_is_in_force():
     assert (
         outlet.get_info().session_id() == inlet(name).info(5).session_id() == f"tests-{os.getpid()}"
     )
-
-
-def test_a_missing_lsl_configuration_is_refused(monkeypatch):
-    monkeypatch.setenv("LSLAPICFG", "absent.cfg")
-    with pytest.raises(FewtrodeError, match="whole network"):
-        network.configure(local=False)
 
 
 def test_it_waits_for_the_amplifier_and_says_for_what(model, caplog):
@@ -81,7 +74,7 @@ def test_a_restart_with_another_layout_is_bound_anew_and_a_useless_one_is_not_ta
         channels=SIGNAL.channels[::-1],
     )
     wrong, stage = None, 0
-    for decision in fewtrode.live(model, name, seconds=90):
+    for decision in fewtrode.live(model.tuned(strict=True), name, seconds=90):
         if stage == 0 and "gone" in (decision.detail or ""):
             stream = Stream(name, "EEG", 250, tuple(without_c3.channels), ("",) * 12)
             wrong, stage = pylsl.StreamOutlet(stream.outlet_info(name)), 1
@@ -155,12 +148,27 @@ def test_timestamps_that_jump_back_are_reported(model):
     ],
 )
 def test_a_broken_electrode_is_named_and_poisons_nothing(model, kind, word):
-    found = listen(model, replaying(SIGNAL, f"{kind}@4.2+2:C3"), 16)
+    found = listen(model.tuned(strict=True), replaying(SIGNAL, f"{kind}@4.2+2:C3"), 16)
     bad = times(found, "bad_signal")
     assert set(bad) >= {4.5, 5.0, 5.5, 6.0, 6.5, 7.0}
     assert 4.2 < min(bad) < max(bad) < 6.2 + 2 - 0.5
     assert found[7].detail == f"C3 {word}"
     assert agreement(found, 8.2) > 0.9
+
+
+def test_an_electrode_that_dies_is_left_out_and_taken_back(model, caplog):
+    found = listen(model, replaying(SIGNAL, "flat@4.2+4:C3"), 16)
+    assert {d.status for d in found} == {"ok"}
+    assert {d.without for d in found if 4.5 <= d.t <= 8} == {("C3",)}
+    assert found[0].without == found[-1].without == ()
+    assert "Decoding without C3, which is flat" in caplog.text
+
+
+def test_an_electrode_that_the_stream_lacks_is_left_out(model):
+    lacking = copy(SIGNAL, data=SIGNAL.data[:, 1:], channels=SIGNAL.channels[1:])
+    found = listen(model, replaying(lacking), 8)
+    assert {(d.status, d.without) for d in found} == {("ok", ("C3",))}
+    same_decisions(found, fewtrode.decode(model, lacking)[: len(found)])
 
 
 def test_missing_and_doubled_labels_are_named_and_can_be_supplied(model):
@@ -170,7 +178,7 @@ def test_missing_and_doubled_labels_are_named_and_can_be_supplied(model):
     ):
         name = replaying(SIGNAL, fault)
         with pytest.raises(FewtrodeError, match=message):
-            listen(model, name, 2)
+            listen(model.tuned(strict=True), name, 2)
         same_decisions(
             listen(model, name, 16, channel_names=SIGNAL.channels), fewtrode.decode(model, SIGNAL)
         )
