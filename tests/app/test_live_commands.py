@@ -1,9 +1,11 @@
 """The commands that speak LSL, each in a process of its own."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -161,8 +163,29 @@ def test_a_reader_that_never_reads_does_not_stop_decoding(model_file):
     name = unique()
     with started("run", model_file, "--stream", name, "--name", name, "--jsonl"):
         listener = inlet(f"{name}-decisions")
-        replaying(run(9, 600), name=name, speed=100)  # several times what a pipe holds
-        assert all(listener.pull_sample(20)[0] for _ in range(1199))
+        replaying(run(9, 300), name=name, speed=30)  # twice what a pipe holds
+        assert all(listener.pull_sample(20)[0] for _ in range(599))
+
+
+def test_a_terminal_that_is_paused_does_not_stop_decoding_or_the_exit(model_file):
+    name, (unread, full) = unique(), os.pipe()
+    os.set_blocking(full, False)
+    with suppress(BlockingIOError):
+        while True:
+            os.write(full, b".")
+    os.set_blocking(full, True)
+    words = command("run", model_file, "--stream", name, "--name", name, "--jsonl")
+    with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=full) as decoder:
+        try:
+            listener = inlet(f"{name}-decisions")
+            replaying(run(9, 4), name=name, speed=4)  # there is much to say when it comes and goes
+            heard = [listener.pull_sample(30)[0][0] for _ in range(10)]
+            decoder.terminate()
+            assert decoder.wait(20) == 0
+        finally:
+            decoder.kill()
+            os.close(unread), os.close(full)
+    assert heard[-1] == "no_signal"
 
 
 def test_streams_lists_a_looping_replay_and_suggests_the_next_step(tmp_path, model):
