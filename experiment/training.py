@@ -39,7 +39,7 @@ class TrainingSession(CuedSession):
     def __init__(
         self, model: Model, path: Path, protocol: Protocol, options: StreamOptions, screen: Screen
     ) -> None:
-        super().__init__(path, protocol, options, screen)
+        super().__init__(path, protocol, replace(options, supply=model.recall(options)), screen)
         least = model.timing.window + 2 * model.timing.period
         require(
             protocol.cue_seconds >= least, f"--cue-seconds must be at least {least:g} for feedback"

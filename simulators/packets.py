@@ -1,7 +1,7 @@
 """Signal cut into timed packets, from a recording or from a synthetic person."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -54,19 +54,20 @@ def from_recording(
         origin += total / rate + BREAK_SECONDS
 
 
-def timed(labels: Iterable[str], pause: float) -> Iterator[Marker]:
-    """A pause and then a cue, for each label."""
-    for at, label in enumerate(labels):
+def timed(choose: Callable[[], str], pause: float) -> Iterator[Marker]:
+    """Pauses and cues in turn, without end. Each cue is chosen only when it is asked for."""
+    for at in itertools.count():
         onset = at * (pause + CUE_SECONDS)
         yield Marker(onset, pause, PAUSE)
-        yield Marker(onset + pause, CUE_SECONDS, label)
+        yield Marker(onset + pause, CUE_SECONDS, choose())
 
 
 def schedule(subject: Subject, seed: int, pause: float = PAUSE_SECONDS) -> Iterator[Marker]:
     """Pauses and balanced cues, without end."""
     rng = np.random.default_rng([seed, 1])
     rounds = (balanced_order(subject.classes, 2, rng) for _ in itertools.count())
-    return timed(itertools.chain.from_iterable(rounds), pause)
+    labels = itertools.chain.from_iterable(rounds)
+    return timed(lambda: next(labels), pause)
 
 
 def simulate_recording(
@@ -110,15 +111,16 @@ def from_person(
     """Without end. The person keeps to a plan and marks it, or does what `cue` says."""
     classes, rate = person.subject.classes, person.rate
     plan = plan or schedule(person.subject, seed)
-    upcoming, current = next(plan), None
+    due, current = 0.0, None
     for start, stop in itertools.pairwise(itertools.chain([0], chunk_edges(rate, chunk))):
         current = cue() if cue else current
         doing, markers = (
             np.full(stop - start, classes.index(current) if current in classes else -1),
             [],
         )
-        while not cue and (at := round(upcoming.onset * rate)) < stop:
-            current, upcoming = upcoming.text, next(plan)
+        while not cue and (at := round(due * rate)) < stop:
+            marker = next(plan)
+            due, current = marker.onset + marker.duration, marker.text
             doing[at - start :] = classes.index(current) if current in classes else -1
             markers.append(((at + 1) / rate, current))
         yield Packet(

@@ -1,6 +1,7 @@
-"""Record, calibrate and run, with a simulated participant and a real browser."""
+"""Record, calibrate, train, update and run, with a simulated participant and a real browser."""
 
 import json
+import re
 import resource
 import signal
 import subprocess
@@ -8,6 +9,8 @@ import time
 from collections import Counter
 
 import numpy as np
+import pytest
+import pyxdf
 from playwright.sync_api import expect
 from support import PLANTED, cli, command, copy, free_port, inlet, read_until, run, started, unique
 
@@ -26,82 +29,73 @@ def test_cues_are_balanced_and_shuffled():
     assert order[:6] != order[6:12]
 
 
+def record_in_the_browser(page, saved, cueing):
+    port = free_port()
+    flags = ["--classes", ",".join(ODD), "--trials", 6, "--rest", 20, "--port", port]
+    with started("record", "-o", saved, *cueing, *flags) as recorder:
+        read_until(recorder.stderr, "Open http")
+        markers = inlet("fewtrode-cues")
+        page.goto(f"http://127.0.0.1:{port}/")
+        expect(page.locator("#head .poor title")).to_have_text("Pz: flat", **PATIENCE)
+        page.click("#start")
+        for word in (*ODD, "relax"):
+            expect(page.locator("#label")).to_have_text(word, **PATIENCE)
+        assert [markers.pull_sample(10)[0][0] for _ in range(2)] in [["pause", w] for w in ODD]
+        assert recorder.wait(120) == 0
+        last = recorder.stdout.read().splitlines()[-1]
+    assert last.startswith(f"Next: fewtrode calibrate {saved} --false-per-minute 2")
+    assert read(saved).summary()["markers"] == {"pause": 14, "idle": 1, ODD[0]: 6, ODD[1]: 6}
+
+
+def run_with_a_client(page, model, saved, stream, cueing):
+    """The commands that an LSL client hears while the person follows cues, with their times."""
+    name, port = unique(), free_port()
+    flags = ["--name", name, "--web", "--port", port, "--record", saved]
+    with started("run", model, "--stream", stream, *flags) as decoder:
+        read_until(decoder.stderr, "Listening")
+        client = inlet(f"{name}-commands")
+        page.goto(f"http://127.0.0.1:{port}/")
+        expect(page.locator("#bars span")).to_have_text([*ODD, "idle"], **PATIENCE)
+        flags = ["--classes", ",".join(ODD), "--trials", 3, "--terminal"]
+        with started("record", "-o", saved.with_stem("cued"), *cueing, *flags) as recorder:
+            assert "1 of 6: +" in recorder.stdout.read()
+        expect(page.locator("#accuracy")).to_contain_text("% of")
+        expect(page.locator("#command")).to_contain_text("ommand: ")
+        heard = []
+        while (command := client.pull_sample(0.1))[0]:
+            heard.append((command[1], command[0][0]))
+        decoder.send_signal(signal.SIGINT)
+        assert decoder.wait(20) == 0
+    return heard
+
+
+@pytest.mark.timeout(400)
 def test_a_whole_experiment(page, tmp_path):
-    name, port, classes = unique(), free_port(), ",".join(ODD)
-    saved, model, url = tmp_path / "run.xdf", tmp_path / "model", f"http://127.0.0.1:{port}/"
-    cueing = [
-        "record",
-        "--stream",
-        name,
-        "--classes",
-        classes,
-        "--cue-seconds",
-        3,
-        "--pause-seconds",
-        0.6,
-    ]
-    with started(
-        "simulate",
-        "--follow",
-        "--name",
-        name,
-        "--classes",
-        classes,
-        "--effect",
-        0.8,
-        "--channels",
-        12,
-        "--fault",
-        "flat:Pz",
-    ):
-        with started(*cueing, "-o", saved, "--trials", 6, "--port", port) as recorder:
-            read_until(recorder.stderr, url)
-            markers = inlet("fewtrode-cues")
-            page.goto(url)
-            expect(page.locator("#head .poor title")).to_have_text("Pz: flat", **PATIENCE)
-            page.click("#start")
-            for word in ODD:
-                expect(page.locator("#label")).to_have_text(word, **PATIENCE)
-            assert [markers.pull_sample(10)[0][0] for _ in range(2)] in [
-                ["pause", word] for word in ODD
-            ]
-            assert recorder.wait(120) == 0
-            assert (
-                recorder.stdout.read()
-                .splitlines()[-1]
-                .startswith(f"Next: fewtrode calibrate {saved}")
-            )
-        assert read(saved).summary()["markers"] == {"pause": 13, ODD[0]: 6, ODD[1]: 6}
-        cli("calibrate", saved, "-o", model, "--max-channels", 2)
+    stream = unique()
+    first, practice, live = (tmp_path / f"{name}.xdf" for name in ("first", "practice", "live"))
+    model, updated = tmp_path / "model", tmp_path / "updated"
+    cueing = ["--stream", stream, "--cue-seconds", 3, "--pause-seconds", 2]
+    person = ["--classes", ",".join(ODD), "--effect", 0.8, "--channels", 12, "--fault", "flat:Pz"]
+    with started("simulate", "--follow", "--name", stream, *person):
+        record_in_the_browser(page, first, cueing)
+        cli("calibrate", first, "-o", model, "--max-channels", 2, "--false-per-minute", 2)
         assert set(fewtrode.Model.load(model).electrodes) == PLANTED
 
-        with started(
-            "run",
-            model,
-            "--stream",
-            name,
-            "--web",
-            "--port",
-            port,
-            "--record",
-            tmp_path / "live.xdf",
-        ) as decoder:
-            read_until(decoder.stderr, "Listening")
-            page.goto(url)
-            expect(page.locator("#bars span")).to_have_text(list(ODD), **PATIENCE)
-            cued = cli(*cueing, "-o", tmp_path / "second.xdf", "--trials", 3, "--terminal")
-            assert "1 of 6: +" in cued.stdout
-            expect(page.locator("#accuracy")).to_contain_text("% of")
-            expect(page.locator("#rate")).to_contain_text("Hz")
-            assert page.evaluate(
-                "() => { const c = traces; return c.getContext('2d').getImageData(0, 0, c.width, "
-                "c.height).data.some(Boolean) }"
-            )
-            decoder.send_signal(signal.SIGINT)
-            assert decoder.wait(20) == 0
-    scores = json.loads(cli("evaluate", model, tmp_path / "live.xdf", "--json").stdout)
-    assert scores["n_spans"] >= 5
-    assert scores["balanced_accuracy"] > 0.75
+        said = cli("train", model, "-o", practice, *cueing, "--trials", 3, "--terminal").stdout
+        assert re.search("Score: [56] of 6 hit", said)
+        cli("update", model, practice, "-o", updated)
+        heard = run_with_a_client(page, updated, live, stream, cueing)
+
+    (cues,) = pyxdf.load_xdf(live, select_streams=[{"name": "fewtrode-cues"}])[0]
+    meant = [
+        [name for stamp, name in heard if 0 < stamp - start < 4] == [cue]
+        for start, (cue,) in zip(cues["time_stamps"], cues["time_series"], strict=True)
+        if cue in ODD
+    ]
+    assert sum(meant) >= 4
+    assert len(heard) - sum(meant) <= 3
+    scores = json.loads(cli("evaluate", updated, live, "--json").stdout)
+    assert scores["commands"]["hits"] >= 0.6
 
 
 def test_the_feedback_page_says_when_it_is_cut_off_and_reconnects(page, tmp_path):

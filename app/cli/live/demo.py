@@ -5,27 +5,32 @@ from fewtrode.cli.terminal import offer_page, progress_bars, say, until_stopped
 
 
 def demo(seconds: o.Seconds = None, web: o.Web = False, port: o.Port = 8765) -> None:
-    """Simulate a person, calibrate, and decode them live: for 30 s, or 120 s with --web."""
-    from fewtrode.demo import amplifier, simulated_model
+    """Simulate a person, calibrate, and let them play a game: for 30 s, or 120 s with --web."""
+    from fewtrode.demo import PRACTISED, Chase, amplifier, commanding_model
     from fewtrode.reports import wording
     from fewtrode.running import opened
     from fewtrode.runtime.lsl.network import configure
     from fewtrode.runtime.lsl.streams import StreamOptions
     from fewtrode.runtime.session.publishing import Publishing
-    from fewtrode.simulators.person import Person, Subject
+    from fewtrode.simulators.person import Person
 
     configure(local=True)
-    person = Person(Subject(), seed=3)
+    person = Person(PRACTISED, seed=3)
     sources = " and ".join(f"{label} under {site}" for label, site in person.planted.items())
-    say(f"A simulated person wears {len(person.channels)} electrodes, and imagines {sources}.")
+    say(
+        f"A simulated person with a strong signal wears {len(person.channels)} electrodes, "
+        f"and imagines {sources}."
+    )
     with progress_bars() as progress:
-        model = simulated_model(person.subject, 4, progress)
+        model = commanding_model(person.subject, progress)
     say(f"Calibration chose {', '.join(model.electrodes)}. {wording.forecast_sentence(model)}")
 
-    publishing, score = Publishing(port=port if web else None, printing="dashboard"), None
+    game, score = Chase(), None
+    say(f"Each command moves the dot one place, and they rest in between: {game.picture}")
+    publishing = Publishing(port=port if web else None, printing="dashboard", scene=game)
     with (
         until_stopped(),
-        amplifier(person) as stream,
+        amplifier(person, game) as stream,
         opened(model, StreamOptions(stream), publishing) as (session, outputs),
     ):
         score = outputs.dashboard.score
@@ -35,6 +40,8 @@ def demo(seconds: o.Seconds = None, web: o.Web = False, port: o.Port = 8765) -> 
             if outputs.abandoned():
                 break
     if score and score.scored:
+        cued, others = score.commands["cued"], score.commands["not cued"]
+        say(f"Commands: {cued} meant, {others} not meant. Stars caught: {game.stars}.")
         say(f"Live accuracy: {score.right / score.scored:.0%} of {score.scored} scored decisions.")
     else:
         say("No cue lasted long enough to be scored; give it more --seconds.")

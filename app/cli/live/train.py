@@ -43,7 +43,7 @@ def train(
         return
     for line in session.summary():
         say(line)
-    if session.completed < 2 * len(protocol.classes):
+    if session.completed < 3 * len(protocol.classes):
         say(f"Saved {session.completed} trials to {output}, which is too few to learn from.")
         return
     say(f"Saved {session.completed} trials to {output}.")

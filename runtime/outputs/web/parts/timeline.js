@@ -21,7 +21,7 @@ export function drawTimeline(canvas, { history, history_seconds: seconds, period
   pen.font = `${small}px system-ui, sans-serif`;
   const lanes = commands.length ? ["cue", "command"] : ["cue"];
   const left = pen.measureText(commands.length ? "command" : "100%").width + small;
-  const [lane, right] = [1.7 * small, width - 2];
+  const [lane, right] = [1.7 * small, width - small / 2];
   const [top, bottom] = [lanes.length * lane + small, height - 1.6 * small];
   const now = history.at(-1)?.t ?? 0;
   const x = (t) => Math.max(left, right - ((now - t) / seconds) * (right - left));
