@@ -96,11 +96,10 @@ def _open(path: Path) -> Any:
     name = path.name.lower()
     # Where two formats share a suffix, MNE would hide why the right reader failed.
     if name.endswith(".dat"):
-        own = mne.io.read_raw_bci2k if bci2000.is_bci2000(path) else mne.io.read_raw_curry
-        require(
-            bci2000.is_bci2000(path) or _has_curry_header(path), "it is not BCI2000's or Curry's"
-        )
-        return own(path, preload=True)
+        if bci2000.is_bci2000(path):
+            return mne.io.read_raw_bci2k(path, preload=True)
+        require(path.with_suffix(".dap").exists(), "it is neither BCI2000's nor Curry's .dat")
+        return mne.io.read_raw_curry(path)
     if name.endswith(".cnt"):
         with path.open("rb") as file:
             is_ant = file.read(4) in (b"RIFF", b"RF64")
@@ -117,10 +116,6 @@ def _open(path: Path) -> Any:
         raise
 
 
-def _has_curry_header(path: Path) -> bool:
-    return path.with_suffix(".dap").exists()
-
-
 def _stored_units(source: Any, suffix: str) -> list[float]:
     """By how much MNE has multiplied each channel's stored numbers."""
     if suffix in (".edf", ".bdf", ".gdf"):
@@ -133,11 +128,11 @@ def _stored_units(source: Any, suffix: str) -> list[float]:
 def from_mne(source: Any, name: str) -> Recording:
     if not isinstance(source, mne.io.BaseRaw | mne.BaseEpochs):
         raise FewtrodeError(f"expected a path or an MNE Raw or Epochs, not {type(source).__name__}")
-    rate, names = float(source.info["sfreq"]), list(source.ch_names)
+    rate, names = float(source.info["sfreq"]), [_unescaped(name) for name in source.ch_names]
     if isinstance(source, mne.BaseEpochs):
         check_signal(len(names), rate, len(source.events) * len(source.times))
         data = source.get_data(names, verbose="error")
-        codes = {code: marker_text(label) for label, code in source.event_id.items()}
+        codes = {code: _text(label) for label, code in source.event_id.items()}
         labels = [codes[code] for code in source.events[:, 2]]
         recording = from_epochs(data, rate, names, labels, max(0.0, -float(source.tmin)))
     else:
@@ -145,10 +140,19 @@ def from_mne(source: Any, name: str) -> Recording:
         recording = _continuous(source, name)
     recording.name, recording.types = name, source.get_channel_types()
     recording.units = ["V"] * len(names)
-    recording.bad = list(source.info["bads"])
+    recording.bad = [_unescaped(name) for name in source.info["bads"]]
     if (note := source.info["description"] or "").startswith(CLASSES_NOTE):
         recording.classes = [str(label) for label in json.loads(note.removeprefix(CLASSES_NOTE))]
     return recording
+
+
+def _unescaped(text: str) -> str:
+    """FIF holds Latin-1, and MNE writes any other character as `&#24038;`."""
+    return re.sub(r"&#(\d{3,6});", lambda found: chr(int(found[1])), text)
+
+
+def _text(description: object) -> str:
+    return marker_text(_unescaped(str(description)))
 
 
 def _continuous(raw: Any, name: str) -> Recording:
@@ -166,9 +170,9 @@ def _continuous(raw: Any, name: str) -> Recording:
     if done < raw.n_times:
         log.warning("%s is truncated; the %.1f s that it holds are used.", name, done / rate)
 
-    recording = Recording(samples.array(), rate, list(raw.ch_names))
+    recording = Recording(samples.array(), rate, list(map(_unescaped, raw.ch_names)))
     for note in raw.annotations:
-        onset, text = float(note["onset"] - raw.first_time), marker_text(note["description"])
+        onset, text = float(note["onset"] - raw.first_time), _text(note["description"])
         if onset * rate <= done:
             # BrainVision gives an instant the length of one sample.
             seconds = float(note["duration"]) if note["duration"] * rate > 1.5 else 0.0

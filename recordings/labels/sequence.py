@@ -61,8 +61,9 @@ def ending_texts(cues: Sequence[float], others: Sequence[Marker]) -> set[str]:
         if text not in regular
         and (before := {t: d for t, d in own.items() if d < first.get(t, 1e9)})
     }
-    if len(_earliest(sooner.values())) >= MOST * len(cues):
-        return ends | sooner.keys()
+    ends |= {t for t in sooner if any(delays[t].keys().isdisjoint(delays[r]) for r in regular)}
+    if sharing := _sharing(sooner, len(cues)):
+        return ends | sharing
     if len(first) >= MOST * len(cues):
         return ends
     return ends | {
@@ -71,6 +72,16 @@ def ending_texts(cues: Sequence[float], others: Sequence[Marker]) -> set[str]:
         if min(own.values()) >= (0.7 if text in related else 0.9) * min(gaps)
         and (text in related or steady(own.values()))
     }
+
+
+def _sharing(delays: dict[str, Delays], trials: int) -> set[str]:
+    """The texts that together follow most cues. A rare one must stand in for the others."""
+    texts, covered = set[str](), set[int]()
+    for text in sorted(delays, key=lambda text: (-len(delays[text]), text)):
+        if len(delays[text]) >= 0.3 * trials or covered.isdisjoint(delays[text]):
+            texts.add(text)
+            covered.update(delays[text])
+    return texts if len(covered) >= MOST * trials else set()
 
 
 def _delays(cues: Sequence[float], times: Sequence[float]) -> Delays:

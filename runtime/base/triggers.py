@@ -131,10 +131,13 @@ def _idle(steps: Sequence[_Step], end: int, rate: float) -> float:
     if not others or (np.median(others) < HELD_SECONDS * rate and sum(others) < time[longest]):
         return longest
     between = [level for level, count in visits.most_common() if 2 * count >= len(steps) - 1]
-    rest = between[0] if len(between) == 1 and len(visits) > 2 else min(visits, key=abs)
     # Held codes such as 1 and 2, or 769 and 770, may also follow each other with nothing between.
-    unconnected = rest >= _HIGH and rest.is_integer() and int(rest) % 128 in (0, 127)
-    return rest if unconnected or rest == -1 or not rest.is_integer() else 0.0
+    high = [level for level in between if abs(level) >= _HIGH and level % 128 in (0, 127)]
+    high += [level for level in between if level == -1 == steps[0].level and len(steps) < 4]
+    if high and 0 not in between:
+        return high[0]
+    rest = between[0] if len(between) == 1 and len(visits) > 2 else min(visits, key=abs)
+    return rest if (rest == -1 and len(visits) > 2) or not rest.is_integer() else 0.0
 
 
 def _names(steps: Sequence[_Step], end: int, rate: float, noise: float) -> dict[float, str]:

@@ -1,7 +1,7 @@
 import pytest
 
 from fewtrode import FewtrodeError
-from fewtrode.runtime.base.channels import bind, is_signal, rename, tidy
+from fewtrode.runtime.base.channels import bind, is_signal, rename, sorted_out, tidy
 from fewtrode.runtime.base.units import given_scale
 
 
@@ -45,3 +45,21 @@ def test_units():
     ]
     with pytest.raises(FewtrodeError, match="unknown unit"):
         given_scale("furlongs")
+
+
+def test_a_declared_type_beats_a_guess_from_the_name():
+    for name in ("DC1", "ACC1", "MC_1"):
+        assert [is_signal(name, kind) for kind in ("", "ECoG", "seeg", "EEG")] == [0, 1, 1, 1]
+    assert not is_signal("C3", "EOG")
+    # A connector gives its type to every channel.
+    assert not any(
+        is_signal(name, kind) for name in ("Trig1", "Counter") for kind in ("EEG", "ECoG")
+    )
+
+
+def test_names_are_given_to_the_electrodes_and_not_to_a_trigger_before_them():
+    assert sorted_out(["Trig1", "A1", "A2"], [""] * 3, ["C3", "C4"]) == (
+        ["Trig1", "C3", "C4"],
+        [1, 2],
+    )
+    assert sorted_out([""] * 3, [""] * 3, ["C3", "C4", "TRIGGER"])[1] == [0, 1]
