@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from fewtrode.recordings.labels.spans import cue_reader, labelling_of
+from fewtrode.recordings.labels.labelling import labelling_of
+from fewtrode.recordings.labels.live import cue_reader
 from fewtrode.runtime.base.errors import log
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.lsl.streams import StreamOptions
@@ -21,7 +22,7 @@ def opened(
         log.warning("At calibration: %s", AT_CHANCE)
     labelling = labelling_of(model)
     with ExitStack() as stack:
-        outputs = Outputs(model, publishing, cue_reader(labelling), stack)
+        outputs = Outputs(model, publishing, cue_reader(model), stack)
         if record:
             from fewtrode.experiment.recorder import recorder
 

@@ -1,8 +1,7 @@
 """Cues to labelled spans of samples."""
 
-import math
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from fewtrode.recordings.labels.cues import GIVEN, OWN, Cue, timed_cues
@@ -13,7 +12,7 @@ from fewtrode.recordings.labels.labelling import (
     refuse_unplaced,
     resolve,
 )
-from fewtrode.recordings.recording import Recording, marker_text
+from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.errors import listing, require
 from fewtrode.runtime.base.markers import TOGETHER_SECONDS
 from fewtrode.runtime.base.timing import Timing
@@ -84,17 +83,3 @@ def _trimmed(span: Span, excluded: Sequence[tuple[int, int]]) -> Span:
     for first, last in sorted(excluded, key=lambda stretch: -stretch[1]):
         stop = first if first < stop <= last else stop
     return Span(start, stop, label)
-
-
-def cue_reader(labelling: Labelling) -> Callable[[str], tuple[str | None, float] | None]:
-    """For live markers: the class that one starts and for how long, or None if it means nothing."""
-
-    def read(marker: str) -> tuple[str | None, float] | None:
-        text = marker_text(marker)
-        if label := labelling.class_of(text):
-            return label, labelling.duration or math.inf
-        if labelling.ends(text) or not (labelling.end or labelling.duration):
-            return None, 0.0
-        return None
-
-    return read

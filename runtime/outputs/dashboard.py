@@ -14,8 +14,9 @@ from fewtrode.runtime.base.errors import printable
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.model.model import IDLE, Model
 from fewtrode.runtime.outputs.lines import write_line
-from fewtrode.runtime.outputs.monitor import CueReader, Monitor, Scene
+from fewtrode.runtime.outputs.monitor import Monitor, Scene
 from fewtrode.runtime.outputs.output import Health
+from fewtrode.runtime.outputs.score import CueReader
 
 _BAR = 32
 

@@ -1,18 +1,14 @@
 """What the terminal dashboard and the web page both show."""
 
-import math
-from collections.abc import Callable
 from typing import Any
 
 from fewtrode.runtime.base.channels import electrode_of
+from fewtrode.runtime.base.markers import Marker
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.lsl.streams import Stream
 from fewtrode.runtime.model.model import IDLE, Model
 from fewtrode.runtime.outputs.output import Health, Output
-from fewtrode.runtime.outputs.score import Cue, Score
-
-# Reads a marker as a Cue. None: it neither starts nor ends a span.
-CueReader = Callable[[str], tuple[str | None, float] | None]
+from fewtrode.runtime.outputs.score import CueReader, Score
 
 _FAULTS = {"no_signal": "No signal", "bad_signal": "Bad signal", "gap": "A gap in the signal"}
 
@@ -48,9 +44,8 @@ class Monitor(Output):
     watches = True
 
     def __init__(self, model: Model, read_cue: CueReader, scene: Scene | None = None) -> None:
-        self._model, self._read_cue, self._scene = model, read_cue, scene
-        self._source = ""  # the stream that gives the cues
-        self.score = Score(model.timing.window)
+        self._model, self._scene = model, scene
+        self.score = Score(model.timing.window, read_cue)
         self.state: dict[str, Any] = {
             "classes": list(model.classes),
             "commands": list(model.commands),
@@ -71,21 +66,12 @@ class Monitor(Output):
 
     def connected(self, stream: Stream) -> None:
         self.state |= {"stream": stream.name, "nominal_rate": stream.rate}
+        self.score.preferred = [f"{stream.name}-markers"]  # a replay speaks for itself
         if self.state["decision"] is None:
             self.state["alerts"] = ["Waiting for the first samples."]
 
     def marker(self, text: str, stamp: float, source: str = "") -> None:
-        """Other programs' markers must not end a span, nor speak for a replay that has its own."""
-        cue = self._read_cue(text)
-        if text in self._model.classes and not (cue and cue[0]):
-            cue = (text, math.inf)  # `record` and `train` cue by class, whatever calibration read
-        if not cue:
-            return
-        own = f"{self.state['stream']}-markers"
-        if source == own or (cue[0] and self._source != own):
-            self._source = source
-        if source == self._source:
-            self.score.cue(stamp, Cue(*cue))
+        self.score.hear(Marker(stamp, 0.0, text, source))
 
     def decision(self, decision: Decision, health: Health) -> None:
         stamp, quality = decision.timestamp or 0.0, self._quality(decision, health)

@@ -1,37 +1,46 @@
 """Live decisions and commands against the cues, for the person who is watching."""
 
 from collections import Counter, deque
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+
+from fewtrode.runtime.base.markers import Marker
 
 GRACE_SECONDS = 1.0  # a command still belongs to a span for this long after its end
+_REMEMBERED = 256  # markers of each source
 
-
-class Cue(NamedTuple):
-    label: str | None  # None: the marker only ends the span before it
-    seconds: float
+# From the markers heard so far and the sources to prefer, each cue's start, stop and class.
+CueReader = Callable[[Sequence[Marker], Sequence[str]], Sequence[tuple[float, float, str]]]
 
 
 class Score:
     """Running accuracy. Markers are placed by timestamp, whenever they arrive."""
 
-    def __init__(self, window: float) -> None:
-        self._window = window
-        self._cues: deque[tuple[float, Cue]] = deque(maxlen=256)
+    def __init__(self, window: float, read_cues: CueReader) -> None:
+        self._window, self._read_cues = window, read_cues
+        self._heard: dict[str, deque[Marker]] = {}
+        self._known: Sequence[tuple[float, float, str]] | None = ()
         self._pending: deque[tuple[float, str | None]] = deque()
+        self.preferred: list[str] = []  # the source to believe, if several have cues
         self.right = self.scored = 0
         self.commands: Counter[str] = Counter()  # by verdict
 
-    def cue(self, stamp: float, cue: Cue) -> None:
-        if cue.label is None and self._cues and 0 <= stamp - self._cues[-1][0] < 0.1:
-            return  # part of the same event
-        self._cues.append((stamp, cue))
+    def hear(self, marker: Marker) -> None:
+        self._heard.setdefault(marker.source, deque(maxlen=_REMEMBERED)).append(marker)
+        self._known = None
+
+    @property
+    def _cues(self) -> Sequence[tuple[float, float, str]]:
+        if self._known is None:
+            heard = [marker for own in self._heard.values() for marker in own]
+            self._known = self._read_cues(heard, self.preferred)
+        return self._known
 
     def truth(self, stamp: float, since: float = 0.0) -> str | None:
         """The class that has been cued for the last `since` seconds."""
-        start, cue = max(
-            (c for c in self._cues if c[0] < stamp), key=lambda c: c[0], default=(0.0, None)
-        )
-        return cue.label if cue and since - 0.02 <= stamp - start <= cue.seconds + 0.02 else None
+        for start, stop, label in reversed(self._cues):
+            if start < stamp:
+                return label if start + since - 0.02 <= stamp <= stop + 0.02 else None
+        return None
 
     def decision(self, stamp: float, label: str | None) -> None:
         # Scored one decision later, when a marker that came after its samples is in too.
@@ -44,7 +53,7 @@ class Score:
 
     def command(self, stamp: float, label: str) -> str | None:
         """Count a command as `cued` or `not cued`. With no cues at all, nobody can say."""
-        if not any(cue.label for _, cue in self._cues):
+        if not self._cues:
             return None
         cued = label in (self.truth(stamp), self.truth(stamp - GRACE_SECONDS))
         verdict = "cued" if cued else "not cued"

@@ -8,8 +8,9 @@ from fewtrode.runtime.base.errors import require
 from fewtrode.runtime.model.model import Model
 from fewtrode.runtime.outputs.lines import JsonLines
 from fewtrode.runtime.outputs.lsl import Outlets
-from fewtrode.runtime.outputs.monitor import CueReader, Scene
+from fewtrode.runtime.outputs.monitor import Scene
 from fewtrode.runtime.outputs.output import Output, Queued
+from fewtrode.runtime.outputs.score import CueReader
 
 
 @dataclass(frozen=True)

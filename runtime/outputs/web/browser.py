@@ -13,8 +13,9 @@ from fewtrode.runtime.base.channels import electrode_of, matches
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.lsl.streams import Stream
 from fewtrode.runtime.model.model import Model
-from fewtrode.runtime.outputs.monitor import CueReader, Monitor, Scene
+from fewtrode.runtime.outputs.monitor import Monitor, Scene
 from fewtrode.runtime.outputs.output import Health
+from fewtrode.runtime.outputs.score import CueReader
 from fewtrode.runtime.outputs.web.head import places
 from fewtrode.runtime.outputs.web.server import Server, origins_of
 

@@ -9,6 +9,7 @@ from rich.console import Console
 from support import inlet, unique
 
 from fewtrode import Decision
+from fewtrode.recordings.labels.live import cue_reader
 from fewtrode.runtime.outputs import dashboard
 from fewtrode.runtime.outputs.lsl import Outlets
 from fewtrode.runtime.outputs.monitor import Monitor
@@ -87,7 +88,7 @@ def test_a_stuck_output_blocks_nothing_and_holds_bounded_memory(caplog):
 
 
 def test_the_dashboard_shows_everything_and_names_stay_text(model):
-    monitor = Monitor(model, lambda text: (text, 9.0))
+    monitor = Monitor(model, lambda heard, _: [(m.onset, m.onset + 9, m.text) for m in heard])
     monitor.state["classes"] = ["[bold]", "\x1b[2Jright"]
     monitor.marker("[bold]", 10.0)
     decision = Decision(
@@ -106,7 +107,7 @@ def test_the_dashboard_shows_everything_and_names_stay_text(model):
 
 
 def test_another_programs_markers_do_not_end_a_cue(model):
-    monitor = Monitor(model, lambda text: (text, 9) if text == "left" else (None, 0))
+    monitor = Monitor(model, cue_reader(model))
     monitor.marker("left", 1.0, "cues")
     monitor.marker("heartbeat", 2.0, "other")
     monitor.marker("pause", 5.0, "cues")
@@ -114,7 +115,7 @@ def test_another_programs_markers_do_not_end_a_cue(model):
 
 
 def test_the_dashboard_names_commands_a_lost_electrode_and_a_poor_fit(commanding):
-    monitor = Monitor(commanding, lambda text: None)
+    monitor = Monitor(commanding, cue_reader(commanding))
     decision = replace(LEFT, command="left", without=("C3",))
     monitor.decision(decision, Health({"C3": "flat"}, 250.0, "C4 is 5 times its size"))
     console = Console(file=io.StringIO(), width=100)
@@ -126,7 +127,7 @@ def test_the_dashboard_names_commands_a_lost_electrode_and_a_poor_fit(commanding
 
 
 def test_a_command_belongs_to_its_cue_until_a_second_after_it(commanding):
-    monitor = Monitor(commanding, lambda text: (None, 0.0))  # class names are cues in any case
+    monitor = Monitor(commanding, cue_reader(commanding))
     monitor.marker("left", 10.0)
     monitor.marker("pause", 14.0)
     fired = [(9.9, "left"), (11.0, "left"), (12.0, "right"), (14.9, "left"), (15.1, "left")]

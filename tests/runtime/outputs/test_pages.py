@@ -43,7 +43,7 @@ def pixels(page, canvas, colour):
 def test_the_live_page_from_before_the_stream_until_after_it(page, commanding):
     banner, blue = page.locator("#banner"), [0x56, 0xB4, 0xE9]
     worn = tuple(name for name in commanding.electrodes if name != "C3")
-    with closing(Browser(commanding, lambda text: None, 0)) as browser:
+    with closing(Browser(commanding, lambda *_: [], 0)) as browser:
         page.goto(browser.server.url)
         expect(banner).to_have_text("Waiting for the amplifier.")
         assert pixels(page, "timeline", blue) == 0
@@ -112,7 +112,7 @@ def home():
 
 
 def test_the_example_game_is_played_by_commands_from_another_origin(home, page, commanding):
-    with closing(Browser(commanding, lambda text: None, 0, [home])) as browser:
+    with closing(Browser(commanding, lambda *_: [], 0, [home])) as browser:
         page.goto(f"{home}/game.html?port={browser.server.port}")
         expect(page.locator("#status")).to_contain_text("Connected")
         board = page.locator("#board")

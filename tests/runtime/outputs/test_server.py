@@ -17,7 +17,7 @@ WELL = Health({}, 250.0)
 
 @pytest.fixture
 def browser(model):
-    output = Browser(model, lambda text: None, 0, ["http://localhost:8000/game.html"])
+    output = Browser(model, lambda *_: [], 0, ["http://localhost:8000/game.html"])
     yield output
     output.close()
 

@@ -13,7 +13,7 @@ from support import copy, inlet, listen, replaying, run, same_decisions, unique
 
 import fewtrode
 from fewtrode import FewtrodeError
-from fewtrode.recordings.labels.spans import cue_reader, labelling_of
+from fewtrode.recordings.labels.live import cue_reader
 from fewtrode.runtime.lsl.streams import Stream, StreamOptions
 from fewtrode.runtime.outputs.monitor import Monitor
 from fewtrode.runtime.outputs.output import Queued
@@ -228,7 +228,7 @@ def test_of_two_matching_streams_neither_is_taken(model):
 
 @pytest.mark.parametrize("faults", [(), ("early-markers",), ("unix",)])
 def test_markers_keep_their_label_and_place(model, faults):
-    monitor = Monitor(model, cue_reader(labelling_of(model)))
+    monitor = Monitor(model, cue_reader(model))
     name, output = replaying(SIGNAL, *faults, speed=2), Queued(monitor, "monitor", 5)
     for decision in Session(model, StreamOptions(name), [output]).decisions(60):
         if decision.t >= 13:
