@@ -12,6 +12,7 @@ from playwright.sync_api import expect
 from support import noise, wait_for
 
 from fewtrode import Decision
+from fewtrode.recordings.labels.live import cue_reader
 from fewtrode.runtime.lsl.streams import Stream
 from fewtrode.runtime.outputs.output import Health
 from fewtrode.runtime.outputs.web.browser import Browser
@@ -43,7 +44,7 @@ def pixels(page, canvas, colour):
 def test_the_live_page_from_before_the_stream_until_after_it(page, commanding):
     banner, blue = page.locator("#banner"), [0x56, 0xB4, 0xE9]
     worn = tuple(name for name in commanding.electrodes if name != "C3")
-    with closing(Browser(commanding, lambda *_: [], 0)) as browser:
+    with closing(Browser(commanding, cue_reader(commanding), 0)) as browser:
         page.goto(browser.server.url)
         expect(banner).to_have_text("Waiting for the amplifier.")
         assert pixels(page, "timeline", blue) == 0
@@ -89,9 +90,9 @@ def test_the_check_page_keeps_a_finished_result(page, model):
         check.show(result | {"done": True, "electrodes": electrodes})
     expect(page.locator("#label")).to_have_text("Does not fit")
     expect(page.locator("#verdict")).to_have_text("<b>Swapped</b>")
+    swapped = ["swapped?", "12 µV", "1.10 \N{MULTIPLICATION SIGN}"]
     expect(page.locator("#electrodes td")).to_have_text(
-        ["C3", "ok", "12 µV", "1.10 \xd7", "C4", "ok", "12 µV", "1.10 \xd7", "<i>", "flat"]
-        + ["\N{EN DASH}"] * 2
+        ["C3", *swapped, "C4", *swapped, "<i>", "flat", "\N{EN DASH}", "\N{EN DASH}"]
     )
     c3, c4, unplaced = (each.bounding_box() for each in page.locator("#head .electrode").all())
     assert c3["x"] < unplaced["x"] < c4["x"]

@@ -3,7 +3,7 @@ import { drawHead } from "/head.js";
 
 let done = false;
 
-function row([name, { quality, hum, size }]) {
+function row(name, quality, { hum, size }) {
   const cells = [
     name,
     quality,
@@ -21,15 +21,14 @@ function show(result) {
   const { fits, swapped, seconds = 0 } = result;
   const electrodes = Object.entries(result.electrodes);
   const quality = Object.fromEntries(electrodes.map(([name, found]) => [name, found.quality]));
+  for (const name of swapped ?? []) if (quality[name] === "ok") quality[name] = "swapped?";
   drawHead(byId("head"), quality, result.places, swapped);
   const open = done ? "Cannot tell" : "Checking…";
   byId("label").textContent = fits == null ? open : fits ? "Fits the model" : "Does not fit";
   byId("label").className = fits == null ? "dim" : fits ? "fine" : "warn";
   byId("verdict").textContent = result.verdict;
-  byId("swap").hidden = !swapped;
-  byId("swap").textContent = swapped ? `${swapped.join(" and ")} may be swapped.` : "";
   byId("progress").textContent = `${done ? "Done, from" : "So far"} ${Math.round(seconds)} s of signal`;
-  byId("electrodes").replaceChildren(...electrodes.map(row));
+  byId("electrodes").replaceChildren(...electrodes.map(([name, found]) => row(name, quality[name], found)));
 }
 
 // A finished check stays true after its command has ended.

@@ -66,11 +66,12 @@ export function drawHead(svg, quality, places, swapped = null) {
   const parts = onHead ? outline() : [];
   if (swapped?.every((name) => at.has(name))) {
     const [[x, y], [u, v]] = swapped.map((name) => at.get(name));
-    parts.push(shape("path", { class: "swap", d: `M${x},${y} Q${(x + u) / 2},${(y + v) / 2 - 50} ${u},${v}` }));
+    const bow = 55 / Math.hypot(u - x, v - y); // sideways, to show even between neighbours
+    const via = [(x + u) / 2 + bow * (v - y), (y + v) / 2 - bow * (u - x)];
+    parts.push(shape("path", { class: "swap", d: `M${x},${y} Q${via} ${u},${v}` }));
   }
   for (const name of names) {
-    const word = swapped?.includes(name) && WELL.includes(quality[name]) ? "swapped?" : quality[name];
-    parts.push(electrode(name, word, at.get(name), places[name] ? radius : 0.43 * step));
+    parts.push(electrode(name, quality[name], at.get(name), places[name] ? radius : 0.43 * step));
   }
   svg.setAttribute("viewBox", `-126 -120 252 ${top + 120 + rows * step}`);
   svg.replaceChildren(...parts);
