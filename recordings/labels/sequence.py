@@ -6,7 +6,7 @@ which may share their stream, do not keep that step.
 
 import re
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 from statistics import median
@@ -20,6 +20,7 @@ _ENDING = re.compile(
     r"(?<![a-z])(end|stop|stopped|rest|relax|pause|break|abort|finish|iti)(s|e?d)?(?![a-z])"
 )
 
+Kind = frozenset[str]  # texts that are judged as one
 Delays = dict[int, float]  # trial -> seconds from its cue to a marker's first occurrence
 
 
@@ -35,53 +36,73 @@ def _alike(delay: float, other: float) -> bool:
 
 def ending_texts(cues: Sequence[float], others: Sequence[Marker]) -> set[str]:
     """Of the other markers in the cues' source, the texts that end a span."""
-    onsets: dict[str, list[float]] = defaultdict(list)
-    for marker in others:
-        if not is_bad(marker.text):
-            onsets[marker.text].append(marker.onset)
-    related = {text for text in onsets if not is_unrelated(text)}
+    counts = Counter(marker.text for marker in others if not is_bad(marker.text))
+    related = {text for text in counts if not is_unrelated(text)}
     if len(cues) < FEWEST:
         return related
-    gaps = [later - cue for cue, later in pairwise(cues)]
-    delays = {text: own for text, times in onsets.items() if (own := _delays(cues, times))}
     named = {text for text in related if _ENDING.search(words_of(text))}
+    # Texts that come only once, such as `trial 7 done` or a reading, are judged together.
+    once = frozenset(text for text in related - named if counts[text] == 1)
+    onsets: dict[Kind, list[float]] = defaultdict(list)
+    for marker in others:
+        if marker.text in counts:
+            onsets[once if marker.text in once else frozenset([marker.text])].append(marker.onset)
+    gaps = [later - cue for cue, later in pairwise(cues)]
+    delays = {kind: own for kind, times in onsets.items() if (own := _delays(cues, times))}
     timed = {
-        text: own
-        for text, own in delays.items()
-        if text in related and _in_step(own.values()) and not _ticks(onsets[text], min(gaps))
+        kind: own
+        for kind, own in delays.items()
+        if (kind <= related and _in_step(own.values()) and not _ticks(onsets[kind], min(gaps)))
+        # A cue of a class that is not used may have any name, but comes when a cue is due.
+        or (steady(own.values()) and _alike(median(own.values()), min(gaps)))
     }
-    regular = {text for text, own in timed.items() if len(own) >= MOST * len(cues)}
-    ends = named | _past_the_start(regular, delays, gaps)
+    told = _earliest(own for kind, own in delays.items() if kind <= named)
+    return named.union(*_ending_kinds(timed, told, gaps))
 
-    # Markers may share the job, as `hit` and `miss` do, or be cues of a class that is not used.
-    first = _earliest(delays[text] for text in ends & delays.keys())
+
+def _ending_kinds(timed: dict[Kind, Delays], told: Delays, gaps: Sequence[float]) -> set[Kind]:
+    """`told` is when markers came whose name says that they are an end."""
+    trials = len(gaps) + 1
+    regular = {kind: own for kind, own in timed.items() if len(own) >= MOST * trials}
+    regular |= _at_one_delay({k: own for k, own in timed.items() if k not in regular}, gaps)
+    ends = _past_the_start(regular, gaps)
+    first = _earliest([told, *(regular[kind] for kind in ends)])
+
+    # Markers may also share the job, as `hit` and `miss` do.
     sooner = {
-        text: before
-        for text, own in timed.items()
-        if text not in regular
-        and (before := {t: d for t, d in own.items() if d < first.get(t, 1e9)})
+        kind: before
+        for kind, own in timed.items()
+        if not any(kind <= other for other in regular)
+        and (before := {t: d for t, d in own.items() if SHORTEST_TRIAL <= d < first.get(t, 1e9)})
     }
-    ends |= {t for t in sooner if any(delays[t].keys().isdisjoint(delays[r]) for r in regular)}
-    if sharing := _sharing(sooner, len(cues)):
+    ends |= {k for k in sooner if any(own.keys().isdisjoint(timed[k]) for own in regular.values())}
+    if sharing := _sharing(sooner, trials):
         return ends | sharing
-    if len(first) >= MOST * len(cues):
-        return ends
-    return ends | {
-        text
-        for text, own in delays.items()
-        if min(own.values()) >= (0.7 if text in related else 0.9) * min(gaps)
-        and (text in related or steady(own.values()))
-    }
+    # With no sure end, it is better to lose part of a span than to run into another class.
+    return ends if len(first) >= MOST * trials else ends | sooner.keys()
 
 
-def _sharing(delays: dict[str, Delays], trials: int) -> set[str]:
-    """The texts that together follow most cues. A rare one must stand in for the others."""
-    texts, covered = set[str](), set[int]()
-    for text in sorted(delays, key=lambda text: (-len(delays[text]), text)):
-        if len(delays[text]) >= 0.3 * trials or covered.isdisjoint(delays[text]):
-            texts.add(text)
-            covered.update(delays[text])
-    return texts if len(covered) >= MOST * trials else set()
+def _at_one_delay(timed: dict[Kind, Delays], gaps: Sequence[float]) -> dict[Kind, Delays]:
+    """Kinds that take turns at one moment of the trial: an end for each class, or the next cue."""
+    usual = {kind: median(own.values()) for kind, own in timed.items() if steady(own.values())}
+    joined = {}
+    for delay in {*usual.values(), min(gaps)}:
+        kinds = [kind for kind, own in usual.items() if _alike(own, delay)]
+        next_cues = {trial: gap for trial, gap in enumerate(gaps) if _alike(gap, delay)}
+        together = _earliest([next_cues, *(timed[kind] for kind in kinds)])
+        if len(together) >= MOST * (len(gaps) + 1):
+            joined[frozenset().union(*kinds)] = together
+    return joined
+
+
+def _sharing(delays: dict[Kind, Delays], trials: int) -> set[Kind]:
+    """The kinds that together follow most cues. A rare one must stand in for the others."""
+    kinds, covered = set[Kind](), set[int]()
+    for kind in sorted(delays, key=lambda kind: (-len(delays[kind]), min(kind))):
+        if len(delays[kind]) >= 0.3 * trials or covered.isdisjoint(delays[kind]):
+            kinds.add(kind)
+            covered.update(delays[kind])
+    return kinds if len(covered) >= MOST * trials else set()
 
 
 def _delays(cues: Sequence[float], times: Sequence[float]) -> Delays:
@@ -112,12 +133,8 @@ def _ticks(times: Sequence[float], gap: float) -> bool:
     return len(times) > 2 and median(b - a for a, b in pairwise(times)) < min(2.0, gap / 2)
 
 
-def _past_the_start(
-    regular: set[str], delays: dict[str, Delays], gaps: Sequence[float]
-) -> set[str]:
+def _past_the_start(regular: dict[Kind, Delays], gaps: Sequence[float]) -> set[Kind]:
     """One that follows each cue closely is a step within the trial, if another ends it later."""
-    after = {text: median(delays[text].values()) for text in regular}
-    later = any(
-        SHORTEST_TRIAL <= delay < median(gaps) - TOGETHER_SECONDS for delay in after.values()
-    )
-    return {text for text in regular if after[text] >= SHORTEST_TRIAL or not later}
+    after = {kind: median(own.values()) for kind, own in regular.items()}
+    later = any(SHORTEST_TRIAL <= delay < 0.9 * median(gaps) for delay in after.values())
+    return {kind for kind, delay in after.items() if delay >= SHORTEST_TRIAL or not later}

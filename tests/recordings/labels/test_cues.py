@@ -59,6 +59,11 @@ DESIGNS = {
     "a response code among the cues": (CUES + ENDS + after(REACTIONS, "64"), 3),
     "a step early in the trial": (CUES + ENDS + after(1.2, "781"), 3),
     "a countdown": (CUES + ENDS + [m for s in (0.7, 1.4, 2.1, 2.8) for m in after(s, "t")], 3),
+    "a log among the cues": (
+        CUES + ENDS + [Marker(t, 0, f"{t} lux", "cues") for t in range(0, 99, 2)],
+        3,
+    ),
+    "numbered ends": (CUES + [replace(m, text=f"{n} done") for n, m in enumerate(ENDS)], 3),
     "a lost end": (CUES + ENDS[:5] + ENDS[6:], 3),
     "each cue sent twice": (CUES + after(0.01, "{}") + ENDS, 3),
     "a trigger that repeats the stream": (CUES + ENDS + after(0.04, "{}", "Trig1"), 3),
