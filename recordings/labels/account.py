@@ -81,27 +81,32 @@ def warn_of_missing(classes: Sequence[str], accounts: Sequence[Account]) -> None
 def _doubts(
     account: Account, cues: list[Cue], recording: Recording, labelling: Labelling, window: float
 ) -> Iterator[str]:
-    lengths = sorted(length for own in account.lengths.values() for length in own)
     outside = sum(cue.stop <= 0 or cue.onset >= recording.seconds for cue in cues)
     if outside > max(1, len(cues) / 10):
         yield (
             f"{outside} of its {len(cues)} cues lie outside the signal. The markers may be on "
             "another clock, or the rate may be wrong."
         )
-    if not lengths:
+    if not account.lengths:
         return
-    if (short := sum(length < window for length in lengths)) > len(lengths) / 5:
-        yield f"{short} of {len(lengths)} spans are shorter than a window ({window:g} s). {_CURE}"
+    planned = sorted(min(cue.stop - cue.onset, recording.seconds) for cue in cues)
+    tenth, short = len(planned) // 10, sum(length < window for length in planned)
+    if short > len(planned) / 5:
+        yield f"{short} of {len(planned)} spans are shorter than a window ({window:g} s). {_CURE}"
     elif labelling.duration and any(
         cue.ending == OWN and cue.stop - cue.onset < 0.9 * labelling.duration for cue in cues
     ):
         yield "some markers have a duration of their own, which counts."
-    elif account.ending == NEXT:
+    elif account.ending == NEXT and not labelling.duration:
         yield f"its spans last until the next cue, with any rest before that. {_CURE}"
-    elif account.ending.startswith("marker"):
-        tenth = len(lengths) // 10
-        if median(lengths) < SHORTEST_TRIAL or lengths[-1 - tenth] > 2 * lengths[tenth]:
-            yield f"its spans last {_range(lengths)} s, until {account.ending}. {_CURE}"
+    elif account.ending.startswith("marker") and (
+        median(planned) < SHORTEST_TRIAL or planned[-1 - tenth] > 2 * planned[tenth]
+    ):
+        yield f"its spans last {_range(planned)} s, until {account.ending}. {_CURE}"
+    if account.ending == NEXT and labelling.duration:
+        yield "--duration is longer than the time between its cues, so spans end at the next one."
+    if account.cut + account.lost - outside > len(cues) / 5:
+        yield "pauses or bad stretches took all or part of many of its spans."
     counts = {name: len(account.lengths.get(name, ())) for name in labelling.labels.values()}
     fewest, most = min(counts, key=counts.__getitem__), max(counts, key=counts.__getitem__)
     if len(account.lengths) > 1 and counts[most] >= max(FEWEST, 4 * counts[fewest]):
