@@ -48,7 +48,8 @@ class Recorder(Output):
         check_new_recording(path)
         self._path, self._classes, self._cues = path, classes, cues
         self._writer: XdfWriter | None = None
-        self._tracks: dict[str, _Track] = {}  # by outlet: a restart may bring another clock
+        # One for each outlet, since a restart may bring another clock.
+        self._tracks: dict[tuple[str, bool], _Track] = {}
         self._names: dict[Stream, str] = {}  # of each layout that the signal has had
         self._early: deque[Piece] = deque(maxlen=100)
         self._decisions = 0
@@ -75,10 +76,10 @@ class Recorder(Output):
         if gain := _gain(stream):
             samples = samples.astype(np.float32)
             samples[:, stream.signal] *= gain
-        if piece.uid not in self._tracks:
+        if (key := (piece.uid, piece.markers)) not in self._tracks:
             header = self._header(piece, form_of(samples))
-            self._tracks[piece.uid] = _Track(self._writer.add(header))
-        track = self._tracks[piece.uid]
+            self._tracks[key] = _Track(self._writer.add(header))
+        track = self._tracks[key]
         self._writer.write(track.number, samples, piece.stamps)
         track.stamp = float(piece.stamps[-1])
         track.offset = track.offset if piece.offset is None else piece.offset

@@ -37,7 +37,7 @@ class Samples:
         self._held.append(np.ascontiguousarray(block, np.float32))
         self._count += len(block)
         if 4 * self._width * self._count > MOST_IN_MEMORY:
-            check_signal(1, 1, self._width * self._count)
+            check_signal(self._width, 1, self._count)
             try:
                 # It stays open for as long as an array reads from it, and then deletes itself.
                 self._file = self._file or tempfile.NamedTemporaryFile(prefix="fewtrode-")  # noqa: SIM115

@@ -12,7 +12,7 @@ from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.channels import OWN_OUTPUT, brain_first, declared_types
 from fewtrode.runtime.base.errors import listing, log, require
 from fewtrode.runtime.base.limits import MAX_VALUES
-from fewtrode.runtime.base.marker_streams import MarkerStream
+from fewtrode.runtime.base.marker_streams import MarkerStream, says_events
 from fewtrode.runtime.base.markers import sources_named, with_durations
 
 Parts = list[XdfStream]  # one signal: a stream, and those that followed it after each restart
@@ -46,15 +46,27 @@ def read_xdf(path: Path, options: ReadOptions) -> Recording:
         named = options.markers and sources_named(options.markers, [stream.name])
         if stream not in parts and (stream.has_markers or named):
             _add_markers(recording, stream, first, times)
-    declaring = [s.name for s in streams if children(s.info, "desc", "classes", "class")]
-    own = [s.name for s in streams if s.name == f"{first.name}-markers"]
-    recording.cue_sources = (own if not declaring or set(own) & set(declaring) else []) or declaring
+    recording.cue_sources = _likeliest(recording, first, [s for s in streams if s.has_markers])
     return recording
+
+
+def _likeliest(recording: Recording, signal: XdfStream, streams: list[XdfStream]) -> list[str]:
+    """A replay's own markers, those that list their classes, or else any but a sensor's."""
+    declaring = [s.name for s in streams if children(s.info, "desc", "classes", "class")]
+    own = [s.name for s in streams if s.name == f"{signal.name}-markers"]
+    if names := [name for name in own if name in declaring] or declaring or own:
+        return names
+    sensors = {s.name for s in streams if not (s.is_text or says_events(s.name, s.kind))}
+    sources = dict.fromkeys(marker.source for marker in recording.markers)
+    kept = [name for name in sources if not sensors & {name, name.rpartition("/")[0]}]
+    return [*kept, *recording.channels] if sensors else []
 
 
 def _choose(streams: list[XdfStream], name: str | None) -> Parts:
     signals: list[Parts] = []
-    numeric = [s for s in streams if not s.has_markers or (s.name == name and not s.is_text)]
+    numeric = [stream for stream in streams if not stream.has_markers]
+    if all(stream.name != name for stream in numeric):
+        numeric += [stream for stream in streams if stream.name == name and not stream.is_text]
     for stream in sorted(numeric, key=lambda stream: stream.stamps[0]):
         if earlier := next((parts for parts in signals if _continues(stream, parts[-1])), None):
             earlier.append(stream)

@@ -16,6 +16,7 @@ from fewtrode.runtime.base.markers import TOGETHER_SECONDS, Marker, is_bad, is_u
 MOST = 0.8  # of the trials
 FEWEST = 4  # trials from which a pattern can be told
 SHORTEST_TRIAL = 1.5  # seconds; most responses come sooner
+SLOWEST_RESPONSE = 2.0  # seconds, as a median
 _ENDING = re.compile(
     r"(?<![a-z])(end|stop|stopped|rest|relax|pause|break|abort|finish|iti)(s|e?d)?(?![a-z])"
 )
@@ -52,7 +53,11 @@ def ending_texts(cues: Sequence[float], others: Sequence[Marker]) -> set[str]:
     timed = {
         kind: own
         for kind, own in delays.items()
-        if (kind <= related and _in_step(own.values()) and not _ticks(onsets[kind], min(gaps)))
+        if (
+            kind <= related
+            and _in_step(own.values(), onsets[kind], gaps)
+            and not _ticks(onsets[kind], min(gaps))
+        )
         # A cue of a class that is not used may have any name, but comes when a cue is due.
         or (steady(own.values()) and _alike(median(own.values()), min(gaps)))
     }
@@ -122,10 +127,14 @@ def _earliest(each: Iterable[Delays]) -> Delays:
     return first
 
 
-def _in_step(delays: Collection[float]) -> bool:
-    """After the same time in each trial, or at least never early."""
-    early = sum(delay < SHORTEST_TRIAL for delay in delays)
-    return steady(delays) or early <= 0.1 * len(delays)
+def _in_step(delays: Collection[float], times: Sequence[float], gaps: Sequence[float]) -> bool:
+    """After the same time in each trial, or never early, or once in most trials and mostly late."""
+    if steady(delays) or sum(delay < SHORTEST_TRIAL for delay in delays) <= 0.1 * len(delays):
+        return True
+    if len(delays) < MOST * (len(gaps) + 1) or median(delays) < SLOWEST_RESPONSE:
+        return False
+    intervals = [later - time for time, later in pairwise(times)]
+    return min(gaps) / 2 <= min(intervals) < 0.98 * max(intervals)  # neither chance nor a clock
 
 
 def _ticks(times: Sequence[float], gap: float) -> bool:

@@ -25,7 +25,12 @@ def carries_markers(name: str, kind: str, rate: float, width: int, *, text: bool
     if width > _WIDEST:
         return False
     untyped = kind.casefold() in ("", "data", "signal") and width > 1
-    return bool(_EVENTS.search(name)) or not (rate or untyped)
+    return not untyped and (bool(_EVENTS.search(name)) or not rate)
+
+
+def says_events(name: str, kind: str) -> bool:
+    """False for a stream that is only irregular, as a sensor's is."""
+    return bool(_EVENTS.search(f"{name} {kind}"))
 
 
 class MarkerStream:

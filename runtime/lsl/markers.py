@@ -37,10 +37,14 @@ class _Subscription:
 
 class MarkerListener:
     def __init__(
-        self, deliver: Callable[[Delivery], None], *, eager: bool = False, ignored: str = ""
+        self,
+        deliver: Callable[[Delivery], None],
+        *,
+        eager: bool = False,
+        wanted: Callable[[Any], bool] = is_markers,
     ) -> None:
         """An eager listener spends more CPU to hear of streams and markers sooner."""
-        self._deliver, self._ignored = deliver, ignored
+        self._deliver, self._wanted = deliver, wanted
         self._poll, self._rest = (0.02, 0.1) if eager else (0.05, 1.0)
         self._subscriptions: dict[str, _Subscription] = {}
         self._failures = Counter[str]()
@@ -54,12 +58,11 @@ class MarkerListener:
             thread.start()
 
     def subscribe(self, found: Sequence[Any], *, again: bool = False) -> None:
-        for info in found:
-            wanted = is_markers(info) and info.name() != self._ignored
-            if wanted and self._failures[info.uid()] < _TRIES:
+        for info in filter(self._wanted, found):
+            if self._failures[info.uid()] < _TRIES:
                 with self._lock:
                     self._connect(info)
-            elif wanted and again:
+            elif again:
                 self._connect(info)
 
     def close(self) -> None:

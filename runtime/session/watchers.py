@@ -13,6 +13,7 @@ from fewtrode.runtime.base.markers import Marker, sources_named
 from fewtrode.runtime.base.triggers import TriggerLine
 from fewtrode.runtime.lsl.link import Link
 from fewtrode.runtime.lsl.markers import Delivery, MarkerListener
+from fewtrode.runtime.lsl.streams import is_markers
 from fewtrode.runtime.outputs.output import Output, Piece
 
 _MISSING_SECONDS = 3.0  # how long the source that --markers names has to show itself
@@ -27,20 +28,25 @@ class Watchers:
         self._chosen, self._ignored = chosen, ignored
         self._listener: MarkerListener | None = None
         self._lines: dict[int, TriggerLine] = {}
-        self._expected_by = float("inf")
+        self._signal, self._expected_by = "", float("inf")
 
     @contextmanager
     def listening(self) -> Iterator[None]:
         if self._viewers or self._recorders:
-            self._listener = MarkerListener(self._heard, ignored=self._ignored)
+            self._listener = MarkerListener(self._heard, wanted=self._wanted)
         try:
             yield
         finally:
             if self._listener:
                 self._listener.close()
 
+    def _wanted(self, info: Any) -> bool:
+        named = self._chosen and sources_named(self._chosen, [info.name()])
+        return bool(named or is_markers(info)) and info.name() != self._ignored
+
     def prepare(self, link: Link, found: list[Any]) -> None:
         """Call before the signal's inlet opens, which may start a replay."""
+        self._signal = link.uid  # one that declares no rate may look like markers too
         if self._listener:
             self._listener.subscribe(found)
 
@@ -74,6 +80,8 @@ class Watchers:
 
     def _heard(self, delivery: Delivery) -> None:
         link, samples, stamps, offset, markers = delivery
+        if link.uid == self._signal:
+            return
         for output in self._recorders:
             output.piece(Piece(link.stream, link.uid, samples, stamps, offset, markers=True))
         self._tell(markers)

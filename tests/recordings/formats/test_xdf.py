@@ -63,6 +63,13 @@ SET_UPS = {
         markers(),
         markers(np.linspace(3, 1, 21)[:, None], 1.3 * np.arange(21), name="Cell", kind="Battery"),
     ],
+    "a sensor that counts to 2": [
+        amplifier(),
+        markers(),
+        markers(
+            np.int32(np.arange(21) % 3)[:, None], 1.3 * np.arange(21), name="Lux", kind="Light"
+        ),
+    ],
     "a trigger channel": [amplifier(np.c_[trigger(0), SIGNAL], labels=["STI", "C3", "C4"])],
     "a channel typed as markers": [
         amplifier(np.c_[SIGNAL, trigger(-1)], labels=["C3", "C4", "X"], types=["", "", "Marker"])

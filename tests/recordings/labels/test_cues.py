@@ -55,6 +55,7 @@ DESIGNS = {
     "a fixation cross after the end": (CUES + ENDS + after(4.5, "cross"), 3),
     "hit or miss, and then a cross": (CUES + after(UNEVEN, "result {}") + after(4.8, "+"), UNEVEN),
     "trials of any length": (CUES + after(UNEVEN, "9"), UNEVEN),
+    "some very short trials": (CUES + after(UNEVEN - 1, "9") + after(4.8, "+"), UNEVEN - 1),
     "durations": (after(0, "{}", duration=3), 3),
     "a response code among the cues": (CUES + ENDS + after(REACTIONS, "64"), 3),
     "a step early in the trial": (CUES + ENDS + after(1.2, "781"), 3),

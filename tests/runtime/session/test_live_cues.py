@@ -19,9 +19,9 @@ from fewtrode.recordings.labels.spans import Labelling, spans_of
 from fewtrode.recordings.reading import read
 from fewtrode.recordings.recording import Marker
 from fewtrode.runtime.lsl import finder
-from fewtrode.runtime.lsl.streams import StreamOptions
+from fewtrode.runtime.lsl.streams import Stream, StreamOptions
 from fewtrode.runtime.outputs.monitor import Monitor
-from fewtrode.runtime.outputs.output import Queued
+from fewtrode.runtime.outputs.output import Piece, Queued
 from fewtrode.runtime.session.session import Session
 from fewtrode.simulators import sources
 
@@ -126,6 +126,20 @@ def test_a_cloned_machines_stamps_are_stored_as_sent_with_offsets(numbered, tmp_
         assert began < signal["time_stamps"][0] + lag < pylsl.local_clock()
     assert signal["clock_values"] == [40] * 4  # every 5 s, and at the end
     assert bytes.fromhex("43a546dccbf5410f") in (tmp_path / "a.xdf").read_bytes()
+
+
+def test_a_recording_keeps_declared_types_and_scales_only_the_electrodes(tmp_path):
+    labels, types = ("DC1", "ACC1", "Pulse", "Line"), ("ECoG", "ECoG", "ECG", "Trigger")
+    stream = Stream("Amp", "EEG", 250, labels, ("",) * 4, True, types)
+    stream = stream.overridden(StreamOptions(unit="0.5uV"))
+    counts = np.int32(np.c_[2 * SIGNAL.data[:, :3], held(0)])
+    with closing(recorder(tmp_path / "a.xdf", [])) as output:
+        output.connected(stream)
+        output.piece(Piece(stream, "uid", counts, np.arange(len(counts)) / 250, 0.0))
+    recording = read(tmp_path / "a.xdf")
+    assert (recording.channels, recording.kind) == (["DC1", "ACC1"], "ecog")
+    np.testing.assert_allclose(recording.data, SIGNAL.data[:, :2], atol=0.5)
+    assert spans_of(recording, Labelling(LABELS)) == TRIALS
 
 
 def test_a_replay_keeps_sources_apart_and_marks_the_ends_of_durations(numbered, tmp_path):
