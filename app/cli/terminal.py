@@ -9,6 +9,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 import webbrowser
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -120,6 +121,7 @@ def until_stopped() -> Iterator[None]:
     for name in {"SIGINT", "SIGTERM", "SIGBREAK"} & vars(signal).keys():
         signal.signal(getattr(signal, name), signal.default_int_handler)
     _live.set()
+    warnings.showwarning = lambda message, *_, **__: log.warning("%s", message)
     atexit.register(_courier.finish, _LAST_WORDS_SECONDS)
     with suppress(KeyboardInterrupt):
         yield

@@ -57,12 +57,12 @@ class Samples:
         from joblib.externals.loky.backend.reduction import register
 
         register(Paged, Paged.by_name)
-        return _mapped(self._file, self._width)
+        return _mapped(self._file, self._file.name, self._width)
 
 
 class _Mapping:
-    def __init__(self, file: IO[bytes]) -> None:
-        self.name, self.read = file.name, 0
+    def __init__(self, file: IO[bytes], name: str) -> None:
+        self.name, self.read = name, 0
         self.memory = mmap.mmap(file.fileno(), 0)
         weakref.finalize(self.memory, file.close)
 
@@ -107,8 +107,8 @@ class Paged(np.ndarray[Any, Any]):
         return np.asarray, (self.view(np.ndarray),)
 
 
-def _mapped(file: IO[bytes], width: int) -> Array:
-    mapping = _Mapping(file)
+def _mapped(file: IO[bytes], name: str, width: int) -> Array:
+    mapping = _Mapping(file, name)
     array = np.frombuffer(mapping.memory, np.float32).reshape(-1, width).view(Paged)
     array.mapping = mapping
     return array
@@ -117,4 +117,4 @@ def _mapped(file: IO[bytes], width: int) -> Array:
 def _reopened(name: str, width: int) -> Array:
     # Windows shares a temporary file only with those who open it as one.
     number = os.open(name, os.O_RDWR | getattr(os, "O_TEMPORARY", 0))
-    return _mapped(os.fdopen(number, "rb+"), width)
+    return _mapped(os.fdopen(number, "rb+"), name, width)

@@ -5,6 +5,7 @@ A terminal stops reading under Ctrl-S or while its text is selected, and a pipe 
 
 import logging
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -71,4 +72,6 @@ def write_unbuffered(stream: TextIO, line: str, encoding: str) -> None:
     raw: Any = getattr(stream.buffer, "raw", stream.buffer)
     rest = (line + "\n").encode(encoding, "backslashreplace")
     while rest:
-        rest = rest[raw.write(rest) or 0 :]
+        if (count := raw.write(rest)) is None:  # another program has made the pipe non-blocking
+            time.sleep(0.05)
+        rest = rest[count:]
