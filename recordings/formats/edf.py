@@ -80,12 +80,10 @@ def complete(recording: Recording, path: Path, layout: Layout) -> None:
     for signal, content in zip(layout.triggers, stored[len(notes) :], strict=True):
         digital, rate = _integers(content, layout.width), content.shape[1] / layout.width
         rate /= layout.seconds
-        if layout.width == 3 and signal.label.casefold() == "status":
+        if is_status := layout.width == 3 and signal.label.casefold() == "status":
             resumed = np.flatnonzero(np.diff(digital & _NEW_EPOCH) > 0) + 1
             recording.breaks += [round(at / rate * recording.rate) for at in resumed.tolist()]
-        codes = (
-            digital if layout.width == 3 and signal.label == "Status" else _codes(digital, signal)
-        )
+        codes = digital if is_status else _codes(digital, signal)
         recording.markers += triggered(codes, rate, signal.label)
         recording.auxiliary.append(signal.label)
     others = [each for each in layout.signals if each not in (*notes, *layout.triggers)]
@@ -121,8 +119,9 @@ def _codes(digital: Array, signal: Signal) -> Array:
     physical = levels * signal.gain + signal.offset
     if step <= 1 and abs(physical - np.rint(physical)).max() <= 0.501 * step:
         return np.asarray(np.rint(digital * signal.gain + signal.offset))
-    counted = (levels[0] == 0 and len(levels) > 1 and levels[1] * step < 0.75) or step > 1
-    return digital if counted and levels[0] == 0 else digital * signal.gain + signal.offset
+    # Steps that are too small or too large to be the codes as voltages are the codes themselves.
+    counted = levels[0] == 0 and (step > 1 or (levels[1:2] * step < 0.75).all())
+    return digital if counted else digital * signal.gain + signal.offset
 
 
 def _annotate(recording: Recording, records: Array, seconds: float) -> None:

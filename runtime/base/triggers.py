@@ -50,12 +50,13 @@ class TriggerLine:
             return []
         steps = [*self._steps, *new]
         names = _names(steps, end, self._rate, self._noise)
-        markers = []
+        markers, taken = [], set(names.values())
         for at in range(len(self._steps), len(steps)):
             step = steps[at]
             if self._coded and step.start - steps[at - 1].start >= HELD_SECONDS * self._rate:
                 markers.append(Marker(step.stamp, 0.0, RELEASE, self._source))
             text, stored = names[step.level], f"{step.level:.15g}"
+            stored = "" if stored in taken else stored  # it must not pass for another code
             self._coded = bool(text)
             if text:
                 markers.append(Marker(step.stamp, 0.0, text, self._source, stored))

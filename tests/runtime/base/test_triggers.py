@@ -62,6 +62,10 @@ def test_codes_at_any_gain_are_counted_in_the_smallest_step(gain, offset):
     assert [m.text for m in decoded(line() * gain + offset)] == ["1", "2", "3", "2", "1"]
 
 
+def test_a_stored_value_is_kept_unless_it_would_pass_for_another_code():
+    assert [m.stored for m in decoded(line() / 2)][:3] == ["0.5", "", "1.5"]
+
+
 def test_pulses_of_one_sample_and_codes_with_no_idle_between_are_kept():
     assert [m.text for m in decoded(line(1))] == ["1", "2", "3", "2", "1"]
     for codes in ([1, 2, 1, 2], [769, 770, 769, 771, 769], [1, -1, 1, -1]):
