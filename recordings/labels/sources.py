@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, groupby
 
 from fewtrode.runtime.base.markers import is_unrelated
 
@@ -30,7 +30,6 @@ def cue_sources(
 
     narrow(lambda name: name in preferred)
     narrow(lambda name: not is_unrelated(name))
-    narrow(lambda name: len(found[name]) > len(classes(name)))  # a counter passes 1 and 2 once
     for name in reversed(names[1:]):
         fuller = names[: names.index(name)]
         if any(_repeats(found[name], found[other]) for other in fuller):
@@ -41,6 +40,8 @@ def cue_sources(
         if classes(pair[0]) & classes(pair[1]) and _overlap(*(found[name] for name in pair))
     ]
     if rivals:
+        # A trial's or a block's number passes 1 and 2 once, and never comes back to them.
+        narrow(lambda name: len(list(groupby(c for _, c in found[name]))) > len(classes(name)))
         most = set().union(*map(classes, names))
         narrow(lambda name: classes(name) == most)
     doubtful = [name for name in names if any(name in p and set(p) <= set(names) for p in rivals)]

@@ -27,7 +27,7 @@ class Marker:
     duration: float  # 0: none
     text: str
     source: str = field(default="", compare=False, repr=False)  # a stream, channel or column
-    stored: str = field(default="", compare=False, repr=False)  # the raw value, if not the text
+    stored: str = field(default="", compare=False, repr=False)  # a second name: the raw value
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.onset, self.duration, self.text))

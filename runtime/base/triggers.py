@@ -56,6 +56,7 @@ class TriggerLine:
             if self._coded and step.start - steps[at - 1].start >= HELD_SECONDS * self._rate:
                 markers.append(Marker(step.stamp, 0.0, RELEASE, self._source))
             text, stored = names[step.level], f"{step.level:.15g}"
+            stored = _in_steps(text, taken) if stored == text else stored
             stored = "" if stored in taken else stored  # it must not pass for another code
             self._coded = bool(text)
             if text:
@@ -133,7 +134,7 @@ def _idle(steps: Sequence[_Step], end: int, rate: float) -> float:
         return longest
     between = [level for level, count in visits.most_common() if 2 * count >= len(steps) - 1]
     # Held codes such as 1 and 2, or 769 and 770, may also follow each other with nothing between.
-    high = [level for level in between if abs(level) >= _HIGH and level % 128 in (0, 127)]
+    high = [level for level in between if _rests_high(level)]
     high += [level for level in between if level == -1 == steps[0].level and len(steps) < 4]
     if high and 0 not in between:
         return high[0]
@@ -141,15 +142,31 @@ def _idle(steps: Sequence[_Step], end: int, rate: float) -> float:
     return rest if (rest == -1 and len(visits) > 2) or not rest.is_integer() else 0.0
 
 
+def _rests_high(level: float) -> bool:
+    """Whether a level looks like upper lines that are all high, as 240 and 65280 do."""
+    filled = int(level) | int(level) - 1
+    return abs(level) >= _HIGH and (
+        level % 128 == 0 or (level.is_integer() and filled % 128 == 127)
+    )
+
+
+def _in_steps(text: str, texts: set[str]) -> str:
+    """Codes that were shifted by a byte or changed unit also answer to their plain numbers."""
+    for step in (1e6, 1e3, 256):
+        if all(float(each or 0) % step == 0 for each in texts):
+            return f"{float(text or 0) / step:.15g}"
+    return text
+
+
 def _names(steps: Sequence[_Step], end: int, rate: float, noise: float) -> dict[float, str]:
     """Each level's code as text, and no text for idle."""
     levels, idle = list({step.level for step in steps}), _idle(steps, end, rate)
     values = np.array([*levels, idle])
-    if 0 < abs(values).max() < 0.02:  # stored as microvolts, and handed on as volts
-        values, noise = values * 1e6, noise * 1e6
+    if 0 < abs(values).max() < 0.02:  # stored in a smaller unit, and handed on as volts
+        values = values * (1e3 if np.ptp(values) > 9e-4 and _whole(values * 1e3) else 1e6)
     whole, heights = np.rint(values), values[:-1] - values[-1]
-    if abs(values - whole).max() <= 0.25 and len(set(whole[:-1])) == len(levels):
-        codes: list[float] = [_code(int(value), int(whole[-1])) for value in whole[:-1]]
+    if _whole(values, 0.25) and len(set(whole[:-1])) == len(levels):
+        codes: list[float] = [_code(int(value), int(whole[-1]), whole) for value in whole[:-1]]
     else:
         multiples = abs(heights) / abs(heights[heights != 0]).min(initial=np.inf)
         if len(levels) > 2 and abs(multiples - np.rint(multiples)).max() <= 0.1:
@@ -159,11 +176,15 @@ def _names(steps: Sequence[_Step], end: int, rate: float, noise: float) -> dict[
     return {level: f"{c:.15g}" if c else "" for level, c in zip(levels, codes, strict=True)}
 
 
-def _code(value: int, idle: int) -> int:
+def _whole(values: Array, within: float = 0.01) -> bool:
+    return bool(abs(values - np.rint(values)).max() <= within)
+
+
+def _code(value: int, idle: int, levels: Array) -> int:
     """Lines that rest high are unconnected or inverted, or else a code replaces the idle value."""
     if idle >= _CODE_BITS or idle < -1:
         value, idle = value % _CODE_BITS, idle % _CODE_BITS
-    changed = value ^ idle
-    if value == idle or (idle >= _HIGH and 0 < changed < value):
+    changed, stuck = value ^ idle, idle > 1 and all(int(each) & idle == idle for each in levels)
+    if value == idle or stuck or (idle >= _HIGH and 0 < changed < value):
         return changed
     return value or (idle if 0 < idle < _HIGH else 0)

@@ -36,6 +36,8 @@ WIRINGS = {
     "plain": lambda codes: codes,
     "bits a sample apart": staggered,
     "upper byte high": lambda codes: codes + 0xFF00,
+    "upper nibble high": lambda codes: codes + 0xF0,
+    "in millivolts": lambda codes: codes * 1e-3,
     "state bits": lambda codes: codes + 0x1C0000,
     "negative state bits": lambda codes: codes - 0x700000,
     "inverted": lambda codes: 255 - codes,
@@ -64,6 +66,7 @@ def test_codes_at_any_gain_are_counted_in_the_smallest_step(gain, offset):
 
 def test_a_stored_value_is_kept_unless_it_would_pass_for_another_code():
     assert [m.stored for m in decoded(line() / 2)][:3] == ["0.5", "", "1.5"]
+    assert [(m.text, m.stored) for m in decoded(line() << 8)][:2] == [("256", "1"), ("512", "2")]
 
 
 def test_pulses_of_one_sample_and_codes_with_no_idle_between_are_kept():
