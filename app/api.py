@@ -9,6 +9,7 @@ from typing import Any
 from fewtrode.recordings.labels.spans import Labelling
 from fewtrode.recordings.playback import decisions
 from fewtrode.recordings.reading import Source, read
+from fewtrode.recordings.recalling import read_for
 from fewtrode.recordings.recording import ReadOptions, marker_text
 from fewtrode.runtime.base.errors import require
 from fewtrode.runtime.decoding.cap.checkup import CHECK_SECONDS
@@ -76,7 +77,7 @@ def decode(
 ) -> list[Decision]:
     """Every decision of one recording, as it would come live."""
     loaded, options = _model(model), ReadOptions(rate, unit, tuple(channel_names or ()))
-    return list(decisions(loaded, read(recording, options, supply=loaded.recall(options))))
+    return list(decisions(loaded, read_for(loaded, [recording], options)[0]))
 
 
 def evaluate(
@@ -88,14 +89,15 @@ def evaluate(
     rate: float | None = None,
     unit: str | None = None,
     channel_names: Sequence[str] | None = None,
+    markers: str | None = None,
 ) -> dict[str, Any]:
     """What `fewtrode evaluate --json` prints. Without `labels`, the model's own map applies."""
     from fewtrode.calibration.evaluation import outcomes_of
     from fewtrode.calibration.scoring.scores import score
 
-    loaded, options = _model(model), ReadOptions(rate, unit, tuple(channel_names or ()))
-    supply = loaded.recall(options)
-    opened = [read(source, options, supply=supply) for source in _each(recordings)]
+    loaded = _model(model)
+    options = ReadOptions(rate, unit, tuple(channel_names or ()), markers=markers)
+    opened = read_for(loaded, _each(recordings), options)
     outcomes = outcomes_of(loaded, opened, Labelling(_labels(labels), duration))
     return score(outcomes, loaded.classes, loaded.timing.period)
 
@@ -109,13 +111,14 @@ def update(
     rate: float | None = None,
     unit: str | None = None,
     channel_names: Sequence[str] | None = None,
+    markers: str | None = None,
 ) -> Model:
     """A new model that has also learnt from these recordings of the worn electrodes."""
     from fewtrode.calibration.update import updated
 
-    loaded, options = _model(model), ReadOptions(rate, unit, tuple(channel_names or ()))
-    supply = loaded.recall(options)
-    opened = [read(source, options, supply=supply) for source in _each(recordings)]
+    loaded = _model(model)
+    options = ReadOptions(rate, unit, tuple(channel_names or ()), markers=markers)
+    opened = read_for(loaded, _each(recordings), options)
     return updated(loaded, opened, Labelling(_labels(labels), duration), options)
 
 
@@ -136,7 +139,7 @@ def check(
     loaded, names = _model(model), tuple(channel_names or ())
     if recording is not None:
         options = ReadOptions(rate, unit, names, stream)
-        opened = read(recording, options, supply=loaded.recall(options))
+        opened = read_for(loaded, [recording], options)[0]
         return check_recording(loaded, opened, seconds)
     from fewtrode.runtime.lsl.network import configure
     from fewtrode.runtime.lsl.streams import StreamOptions
@@ -154,6 +157,7 @@ def live(
     rate: float | None = None,
     unit: str | None = None,
     channel_names: Sequence[str] | None = None,
+    markers: str | None = None,
     publish: str | None = None,
     osc: str | None = None,
     web: int | None = None,
@@ -173,7 +177,7 @@ def live(
     from fewtrode.runtime.session.publishing import Publishing
 
     configure(local=local)
-    options = StreamOptions(stream, rate, unit, tuple(channel_names or ()))
+    options = StreamOptions(stream, rate, unit, tuple(channel_names or ()), markers)
     pairs = tuple(f"{command}={key}" for command, key in (keys or {}).items())
     publishing = Publishing(publish, osc, web, keys=pairs, origins=tuple(allow_origin))
     path = Path(record) if record else None

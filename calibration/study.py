@@ -117,7 +117,10 @@ def _spans_and_classes(
     for account in [account_of(recording, labelling, window) for recording in recordings]:
         if shown:  # for a whole cohort, the warnings are enough
             log.info("Spans in %s", account)
-    spans = enough_spans([spans_of(recording, labelling, window) for recording in recordings])
+    spans = enough_spans(
+        [spans_of(recording, labelling, window) for recording in recordings],
+        [config.timing.length(recording.rate) for recording in recordings],
+    )
     classes = classes_of_model(like, spans) if like else classes_found(labelling, spans)
     require(
         IDLE in classes or not config.decision.false_per_minute,

@@ -81,9 +81,8 @@ def calibration_report(result: Calibration) -> str:
     search, forecast, config = (model.about[key] for key in ("search", "forecast", "config"))
     by_class, worn = spectra.spectra_of(result.study), model.electrodes
     size = model.n_features if search["size_counts"] == "features" else len(worn)
-    misclassified = (
-        config["search"]["error"] == "misclassified" and config["search"]["method"] != "nsga2"
-    )
+    error, method = config["search"]["error"], config["search"]["method"]
+    misclassified = error == "estimated" or (error == "misclassified" and method != "nsga2")
     unit = "dB" if model.is_table else "dB re 1 µV²/Hz"
     with page.plotting():
         content = [

@@ -1,5 +1,6 @@
 """Which classes a calibration has, and enough spans of each."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,9 +11,11 @@ from fewtrode.runtime.base.limits import MAX_CLASSES
 from fewtrode.runtime.model.model import Model
 
 FEWEST_SPANS = 3  # a class with fewer has its spans cut up, so that it can be validated
+MOST_PARTS = 5
 
 
-def enough_spans(spans: list[list[Span]]) -> list[list[Span]]:
+def enough_spans(spans: list[list[Span]], windows: Sequence[int]) -> list[list[Span]]:
+    """`windows` is a window's length in each recording, which each part must hold with room."""
     labels = [span.label for each in spans for span in each]
     if rare := sorted({label for label in labels if labels.count(label) < FEWEST_SPANS}):
         log.warning(
@@ -22,13 +25,16 @@ def enough_spans(spans: list[list[Span]]) -> list[list[Span]]:
             listing(rare),
         )
 
-    def parts(span: Span) -> list[Span]:
-        edges = (
-            np.linspace(span.start, span.stop, 6 if span.label in rare else 2).astype(int).tolist()
-        )
+    def parts(span: Span, window: int) -> list[Span]:
+        room = int((span.stop - span.start) / (1.5 * window))
+        count = min(max(room, 1), MOST_PARTS) if span.label in rare else 1
+        edges = np.linspace(span.start, span.stop, count + 1).astype(int).tolist()
         return [Span(start, stop, span.label) for start, stop in pairwise(edges)]
 
-    return [[part for span in each for part in parts(span)] for each in spans]
+    return [
+        [part for span in each for part in parts(span, window)]
+        for each, window in zip(spans, windows, strict=True)
+    ]
 
 
 def classes_found(labelling: Labelling, spans: list[list[Span]]) -> list[str]:

@@ -16,7 +16,7 @@ from fewtrode.runtime.model.rules.gate import check_decision
 
 LEAST_PAUSE = 0.1  # share of the time, below which pauses are not worth a state
 TEMPERINGS, HASTES = (0.125, 0.25, 0.5, 1.0), (1.0, 2.0)
-SAFE_SHARE = 0.15  # more follows drift better, but wears down a class that is held
+SAFE_SHARE = 0.1  # more follows drift better, but wears down a class that is held
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,7 +53,7 @@ class Decoder:
     @property
     def misfit(self) -> str | None:
         """Why the signal no longer fits the model, while it does not."""
-        return self._watch.misfit if self._watch else None
+        return self._watch.fit.complaint if self._watch else None
 
     @np.errstate(all="ignore")  # broken samples may overflow; their results are never used
     def push(self, chunk: Array, timestamps: Array | None = None) -> list[Decision]:
@@ -186,7 +186,7 @@ class Decoder:
 
     def _faults(self, block: Array) -> dict[str, str]:
         self._look()
-        found = self._quality.faults(block)
+        found = self._quality.faults(block, self._watch.gain if self._watch else 1.0)
         if self._intake.missing:
             found[self._intake.missing] = "missing"
         return self._watch.faults(found) if self._watch else found

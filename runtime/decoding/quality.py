@@ -87,11 +87,12 @@ class Quality:
         relative: Array = sizes / self._usual
         return relative
 
-    def faults(self, block: Array) -> dict[str, str]:
+    def faults(self, block: Array, gain: float) -> dict[str, str]:
+        """`gain` is what all inputs have lately had, against calibration."""
         if self._is_table:
             found = dict.fromkeys(
                 np.flatnonzero(~np.isfinite(block).all(0)).tolist(), "not a number"
             )
         else:
-            found = faults(block, self._usual, self.overlap, self._rate)
+            found = faults(block, self._usual * gain, self.overlap, self._rate)
         return {self._names[at]: fault for at, fault in found.items()}

@@ -94,3 +94,13 @@ def test_the_command_writes_a_new_model_and_never_over_the_old(model_file, tmp_p
     )
     assert "Expect" in cli("update", model_file, tmp_path / "new.xdf", "-o", tmp_path / "m").stdout
     assert Model.load(tmp_path / "m").summary()["inputs"][-1]["name"] == "new.xdf"
+
+
+def test_two_trials_a_class_are_enough(model):
+    short = copy(
+        run(4), data=run(4).data[: 26 * 250], markers=[m for m in run(4).markers if m.onset < 25]
+    )
+    assert (
+        sorted(m.text for m in short.markers if m.text != "pause") == ["left"] * 2 + ["right"] * 2
+    )
+    assert accuracy(fewtrode.update(model, short), run(9)) > 0.9

@@ -64,11 +64,10 @@ def _of_file(
     model: Model, file: Path, flags: dict[str, Any], seconds: float
 ) -> Iterable[dict[str, Any]]:
     from fewtrode.checking import check_recording
-    from fewtrode.recordings.reading import read
+    from fewtrode.recordings.recalling import read_for
     from fewtrode.recordings.recording import ReadOptions
 
-    options = ReadOptions(**flags)
-    return [check_recording(model, read(file, options, supply=model.recall(options)), seconds)]
+    return [check_recording(model, read_for(model, [file], ReadOptions(**flags))[0], seconds)]
 
 
 def _live(

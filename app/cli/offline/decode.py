@@ -19,7 +19,7 @@ def decode(
 ) -> None:
     """Print a JSON line for each decision of a recording."""
     from fewtrode.recordings.playback import decisions
-    from fewtrode.recordings.reading import read
+    from fewtrode.recordings.recalling import read_for
     from fewtrode.recordings.recording import ReadOptions
     from fewtrode.runtime.model.model import Model
 
@@ -32,5 +32,5 @@ def decode(
         strict=strict,
     )
     options = ReadOptions(**o.input_flags(rate, unit, channel_names, stream))
-    for decision in decisions(loaded, read(file, options, supply=loaded.recall(options))):
+    for decision in decisions(loaded, read_for(loaded, [file], options)[0]):
         print(decision.as_json())

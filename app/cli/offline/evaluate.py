@@ -38,7 +38,7 @@ def evaluate(
     from fewtrode.calibration.evaluation import outcomes_of
     from fewtrode.calibration.scoring.scores import score
     from fewtrode.recordings.labels.spans import Labelling, parse_labels
-    from fewtrode.recordings.reading import read
+    from fewtrode.recordings.recalling import read_for
     from fewtrode.recordings.recording import ReadOptions
     from fewtrode.reports import wording
     from fewtrode.runtime.base.files import write_text
@@ -56,9 +56,7 @@ def evaluate(
     )
     options = ReadOptions(**o.input_flags(rate, unit, channel_names, stream, markers))
     given = Labelling(parse_labels(label or []), duration, tuple(end or ()))
-    supply = loaded.recall(options)
-    recordings = [read(path, options, label_file, supply) for path in files]
-    outcomes = outcomes_of(loaded, recordings, given)
+    outcomes = outcomes_of(loaded, read_for(loaded, files, options, label_file), given)
     scores = score(outcomes, loaded.classes, loaded.timing.period)
     if report:
         from fewtrode.reports.documents import evaluation_report

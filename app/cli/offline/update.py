@@ -27,14 +27,13 @@ def update(
     o.check_outputs([output], [model, *files])
     from fewtrode.calibration.update import updated
     from fewtrode.recordings.labels.spans import Labelling, parse_labels
-    from fewtrode.recordings.reading import read
+    from fewtrode.recordings.recalling import read_for
     from fewtrode.recordings.recording import ReadOptions
     from fewtrode.reports import wording
 
     loaded = Model.load(model)
     options = ReadOptions(**o.input_flags(rate, unit, channel_names, stream, markers))
-    supply = loaded.recall(options)
-    recordings = [read(path, options, supply=supply) for path in files]
+    recordings = read_for(loaded, files, options)
     given = Labelling(parse_labels(label or []), duration, tuple(end or ()))
     new = updated(loaded, recordings, given, options)
     new.save(output)

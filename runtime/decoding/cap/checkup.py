@@ -64,7 +64,10 @@ class Checkup:
         states = [self._state(at, faults) for at in range(len(names))]
         sound = np.flatnonzero([state == "ok" for state in states])
         clean = [w for w, found in zip(windows, faults, strict=True) if not found.keys() & {*sound}]
-        fit = self._fit(clean, sound)
+        fit = self._fit(clean, np.flatnonzero(np.isin(states, ("ok", "noisy"))), sound)
+        if fit.swapped:  # the noise of the two may be only that they are out of place
+            swapped = np.isin(names, fit.swapped)
+            states = ["swapped" if s else state for s, state in zip(swapped, states, strict=True)]
         hums = np.median([hum_size(window, self._rate) for window in windows], 0)
         sizes = self._sizes(clean or windows)
         electrodes = {
@@ -116,15 +119,18 @@ class Checkup:
         sizes: Array = np.exp(np.log(np.median(powers, 0) / usual).mean(0) / 2)
         return sizes
 
-    def _fit(self, windows: list[Array], sound: Array) -> Fit:
-        if not (self._model.profile and self._meter and windows and len(sound)):
+    def _fit(self, windows: list[Array], *choices: Array) -> Fit:
+        if not (self._model.profile and self._meter and windows):
             return Fit(0.0, None)
-        mean = cov.centre(np.array([cov.among(self._meter(window), sound) for window in windows]))
-        names = [self._model.electrodes[at] for at in sound]
-        return fit_of(mean, cov.among(self._model.profile.usual, sound), names)
+        seen = np.array([self._meter(window) for window in windows])
+        return fit_of(seen, self._model.profile, self._model.electrodes, *choices)
 
     def _verdict(self, electrodes: dict[str, dict[str, Any]], fit: Fit) -> str:
-        bad = {name: e["quality"] for name, e in electrodes.items() if e["quality"] != "ok"}
+        bad = {
+            name: e["quality"]
+            for name, e in electrodes.items()
+            if e["quality"] not in ("ok", "swapped")
+        }
         said = []
         if bad:
             said.append(

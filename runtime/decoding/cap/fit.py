@@ -9,9 +9,11 @@ import numpy as np
 from fewtrode.runtime.base import covariances as cov
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.decoding.cap.noise import MOST_ELECTRODES
+from fewtrode.runtime.model.profile import Profile
 
 TOO_UNLIKE = 1.1  # another day reaches about 1, and electrodes in random places 1.3 or more
 SWAP_SHARE, SWAP_GAIN = 0.85, 0.1  # undoing a swap leaves at most this share, and gains this much
+VERDICT_SECONDS, MOST_WINDOWS = 20.0, 50
 
 
 class Fit(NamedTuple):
@@ -39,15 +41,52 @@ def unlikeness(matrices: Array, usual: Array) -> Array:
     return distance
 
 
-def fit_of(mean: Array, usual: Array, names: Sequence[str]) -> Fit:
-    as_worn = float(unlikeness(mean, usual))
-    if not 2 <= len(names) <= MOST_ELECTRODES:
-        return Fit(as_worn, None)
-    pairs = list(combinations(range(len(names)), 2))
-    orders = np.tile(np.arange(len(names)), (len(pairs), 1))
+def _likeliest_swap(mean: Array, usual: Array) -> tuple[int, int] | None:
+    pairs = list(combinations(range(usual.shape[-1]), 2))
+    if not pairs:
+        return None
+    orders = np.tile(np.arange(usual.shape[-1]), (len(pairs), 1))
     for order, (first, second) in zip(orders, pairs, strict=True):
         order[[first, second]] = second, first
+    as_worn = float(unlikeness(mean, usual))
     undone = unlikeness(np.array([cov.among(mean, order) for order in orders]), usual)
-    first, second = pairs[undone.argmin()]
-    likely = undone.min() < min(SWAP_SHARE * as_worn, as_worn - SWAP_GAIN)
-    return Fit(as_worn, (names[first], names[second]) if likely else None)
+    likely = undone.min() < min(SWAP_SHARE * as_worn, as_worn - SWAP_GAIN, TOO_UNLIKE)
+    return pairs[undone.argmin()] if likely else None
+
+
+def fit_of(windows: Array, profile: Profile, names: Sequence[str], *choices: Array) -> Fit:
+    """From the covariances of some windows. `choices` are sets of channels, the sound ones last.
+
+    An electrode in the wrong place can look noisy, so a swap is first sought with it included.
+    """
+    fit = Fit(0.0, None)
+    for channels in choices:
+        own, usual = cov.among(windows, channels), cov.among(profile.usual, channels)
+        if not (len(own) and 0 < len(channels) <= MOST_ELECTRODES and np.isfinite(own).all()):
+            continue
+        mean = cov.centre(own)
+        fit = Fit(float(unlikeness(mean, usual)), None)
+        if pair := _likeliest_swap(mean, usual):
+            return fit._replace(swapped=(names[channels[pair[0]]], names[channels[pair[1]]]))
+    return fit
+
+
+class RunningFit:
+    """A verdict after each stretch of live signal."""
+
+    def __init__(self, profile: Profile, names: Sequence[str], period: float) -> None:
+        self._profile, self._names, self._period = profile, names, period
+        self._every = self._sound = np.arange(len(names))
+        self._windows: list[Array] = []
+        self.complaint: str | None = None
+
+    def add(self, window: Array, channels: Array) -> None:
+        """One window a period, and the channels that were in use for it."""
+        self._windows.append(window)
+        if len(channels) < len(self._every):
+            self._sound = np.intersect1d(self._sound, channels)
+        if len(self._windows) * self._period >= VERDICT_SECONDS:
+            windows = np.array(self._windows[:: len(self._windows) // MOST_WINDOWS + 1])
+            also = [self._every] if len(self._sound) < len(self._every) else []
+            fit = fit_of(windows, self._profile, self._names, *also, self._sound)
+            self.complaint, self._windows, self._sound = fit.complaint, [], self._every

@@ -5,12 +5,11 @@ import numpy as np
 from fewtrode.runtime.base import covariances as cov
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.decoding.cap import noise
-from fewtrode.runtime.decoding.cap.fit import fit_of
+from fewtrode.runtime.decoding.cap.fit import RunningFit
 from fewtrode.runtime.decoding.cap.recentring import Recentring
 from fewtrode.runtime.model.model import Model
 from fewtrode.runtime.model.profile import Profile, meter
 
-FIT_SECONDS = 20.0  # of signal between verdicts
 MILD_SECONDS = 2.0  # a burst of muscle noise is mostly over sooner
 COMING_BACK = 0.5  # of its limit: what an electrode that is out must stay under
 
@@ -27,7 +26,8 @@ class Watch:
         self._suspects: list[noise.Suspect] = []
         self._mild: tuple[int | None, float] = (None, 0.0)  # the worst suspect, and for how long
         self._sound: tuple[Array, Array] | None = None  # a look, and the channels in use
-        self.misfit: str | None = None
+        self.fit = RunningFit(profile, self._names, model.timing.period)
+        self.gain = 1.0  # today's, of all electrodes
 
     def open(self, rate: float) -> None:
         self._meter = meter(self._model.profile_family, self._model.timing.length(rate), rate)
@@ -84,11 +84,9 @@ class Watch:
             return False
         (seen, channels), self._sound = self._sound, None
         self._recentring.observe(seen, channels)
-        if self._recentring.count % max(round(FIT_SECONDS / self._model.timing.period), 1) == 0:
-            mean, usual = (
-                cov.among(m, channels) for m in (self._recentring.mean, self._profile.usual)
-            )
-            self.misfit = fit_of(mean, usual, [self._names[at] for at in channels]).complaint
+        gains = cov.log_gains(self._recentring.mean, self._profile.usual)[channels]
+        self.gain = float(np.exp(np.median(gains)))
+        self.fit.add(seen, channels)
         return True
 
     def correction(self, channels: Array) -> tuple[Array, Array]:
