@@ -105,7 +105,7 @@ def select(study: Study, config: Config, rows: Array, effort: Effort) -> Selecti
     if most is not None and len(features) > most:
         inside = dataset.label[sampled] >= 0
         pool = examples(dataset, sampled[inside], family.features(stats[inside], plan))
-        pool = config.decision.prepared(pool)
+        pool = config.decision.as_weighed(pool)
         features = np.sort(stepwise(pool.features, pool.classes, most, needs[:, required]))
     worn = np.flatnonzero(needs[features].any(0) | required)
     return Selection(

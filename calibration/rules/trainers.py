@@ -1,9 +1,10 @@
 """Fitting the decision rules. A new one is a class here and a line in RULE_TRAINERS."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import product
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from fewtrode.calibration.data.dataset import Dataset
 from fewtrode.calibration.rules.held_out import beliefs_of, deciding, held_out_scores
@@ -16,6 +17,7 @@ from fewtrode.runtime.model.rules.gate import check_decision
 
 LEAST_PAUSE = 0.1  # share of the time, below which pauses are not worth a state
 TEMPERINGS, HASTES = (0.125, 0.25, 0.5, 1.0), (1.0, 2.0)
+MOST_AVERAGED = 4  # windows
 SAFE_SHARE = 0.1  # more follows drift better, but wears down a class that is held
 
 
@@ -40,6 +42,10 @@ class RuleTrainer:
 
     def prepared(self, examples: Examples) -> Examples:
         return examples
+
+    def as_weighed(self, examples: Examples) -> Examples:
+        """The examples by which features are chosen."""
+        return self.prepared(examples)
 
     def fit(
         self, dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int
@@ -70,6 +76,16 @@ class EvidenceTrainer(RuleTrainer):
         """Adaptation will take off a run's shift, so the classifier need not learn to bear it."""
         return examples.recentred() if self.adapt else examples
 
+    def as_weighed(self, examples: Examples) -> Examples:
+        """Over long spans the filter averages quick noise away, so only slow noise should count."""
+        examples = self.prepared(examples)
+        spans = np.split(examples.features, np.flatnonzero(np.diff(examples.spans)) + 1)
+        widths = [int(np.clip(len(span) // 12, 1, MOST_AVERAGED)) for span in spans]
+        smooth = [
+            uniform_filter1d(s, width, axis=0) for s, width in zip(spans, widths, strict=True)
+        ]
+        return replace(examples, features=np.concatenate(smooth))
+
     def fit(
         self, dataset: Dataset, rows: Array, examples: Examples, trainer: Trainer, seed: int
     ) -> Part:
@@ -84,11 +100,13 @@ class EvidenceTrainer(RuleTrainer):
             "occupancy": np.bincount(states) / len(states),
             "means": np.array([scores[states == state].mean(0) for state in range(count)]),
         }
+        # Drift must be slower than the classes take to come round.
+        drift_seconds = float(np.clip(5 * length * timing.period, 20, 60))
         learned = {
             # Averaging a period's windows lowers noise but lags, which pays only in long spans.
             "recency": max(1 - 5 / length, 0.2),
-            # Drift must be slower than the classes take to come round.
-            "drift_seconds": float(np.clip(5 * length * timing.period, 20, 100)),
+            "drift_seconds": drift_seconds,
+            "swing_seconds": 2 * drift_seconds,
             "safe_share": SAFE_SHARE,
         }
 

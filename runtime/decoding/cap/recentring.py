@@ -17,7 +17,7 @@ from fewtrode.runtime.model.profile import Profile
 
 MEMORY_SECONDS, SETTLE_SECONDS = 35.0, 60.0
 # A shift counts for nothing up to the first size, and in full from the second.
-SHAPE = (0.25, 0.33)  # root mean square, per entry of the tangent space
+SHAPE = (0.22, 0.30)  # root mean square, per entry of the tangent space
 UNEVEN = (0.10, 0.14)  # the spread of the electrodes' log gains
 COMMON = (0.2, 0.4)  # their mean
 GAIN_SCATTER = 0.02  # the variance of one window's log gains

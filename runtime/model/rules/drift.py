@@ -11,8 +11,7 @@ import numpy as np
 from fewtrode.runtime.base.arrays import Array, Part
 
 FIRST_SECONDS = 20.0  # a new run is followed this fast at first, then ever more slowly
-SWING_SECONDS, LEVEL_SECONDS = 20.0, 10.0
-FORMAT_1_SAFE_SHARE = 0.25
+FORMAT_1 = {"safe_share": 0.25, "swing_seconds": 20.0}  # settings that it does not store
 
 
 class Drift:
@@ -20,7 +19,8 @@ class Drift:
 
     def __init__(self, part: Part, n_classes: int, period: float) -> None:
         means, occupancy = part.arrays["means"], part.arrays["occupancy"]
-        self._safe_share = part.settings.get("safe_share", FORMAT_1_SAFE_SHARE)
+        settings = FORMAT_1 | part.settings
+        self._safe_share, self._swing_seconds = settings["safe_share"], settings["swing_seconds"]
         # Only differences between the classes' scores can change a label.
         self._contrast = np.eye(len(means), n_classes) @ (np.eye(n_classes) - 1 / n_classes)
         margins = (means[:n_classes] - means[:n_classes].mean(0)) @ self._contrast
@@ -35,8 +35,7 @@ class Drift:
 
     def observe(self, score: Array) -> None:
         self._count += 1
-        memory = min(FIRST_SECONDS + self._count * self._period, self._seconds)
-        self._shift = self._shift + (score - self._usual - self._shift) * self._rate(memory)
+        self._shift = self._shift + (score - self._usual - self._shift) * self._rate(self._seconds)
         self._follow_swing(score @ self._contrast)
         # Where noise rivals the gap between classes, a swing proves little.
         alternating = 2 * (self._swing - self._noise) / (self._between + 2 * self._noise)
@@ -45,13 +44,14 @@ class Drift:
 
     def _follow_swing(self, now: Array) -> None:
         """Spans last for many decisions, so they add much to the swing and little to a step."""
-        rate = max(self._rate(LEVEL_SECONDS), 1 / self._count)
+        rate = max(min(2 * self._period / self._swing_seconds, 1.0), 1 / self._count)
         self._level = self._level + (now - self._level) * rate
         if self._count > 1:
-            rate = self._rate(SWING_SECONDS)
+            rate = self._rate(self._swing_seconds)
             self._swing += (np.square(now - self._level).sum() - self._swing) * rate
             self._noise += (np.square(now - self._last).sum() - self._noise) * rate
         self._last = now
 
     def _rate(self, seconds: float) -> float:
-        return min(self._period / seconds, 1.0)
+        memory = min(FIRST_SECONDS + self._count * self._period, seconds)
+        return min(self._period / memory, 1.0)
