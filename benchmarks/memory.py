@@ -21,7 +21,7 @@ import numpy as np
 import psutil
 from tasks import print_table, simulated
 
-from fewtrode.recordings.formats.xdf_writer import XdfWriter
+from fewtrode.recordings.formats.xdf.writer import XdfWriter
 from fewtrode.recordings.recording import Marker
 from fewtrode.runtime.base.arrays import Array
 

@@ -35,14 +35,14 @@ WARM_UP = 600  # seconds of signal before memory is first read
 def with_truth(
     packets: Iterator[Packet], injector: Injector, worn: list[int], damage: list[Array]
 ) -> Iterator[Packet]:
-    """Notes which samples sent are altered on a worn electrode, or follow a loss."""
+    """Notes which samples sent are altered on each worn electrode, or follow a loss."""
     first, last = 0, -1
     for packet in packets:
         # Each sample's number rides through the injector in a column that it does not know.
         numbered = np.column_stack([packet.samples, first + np.arange(len(packet.samples))])
         (sent,) = injector.apply([replace(packet, samples=numbered)])
         numbers = sent.samples[:, -1].astype(int)
-        altered = (sent.samples[:, worn] != numbered[numbers - first][:, worn]).any(1)
+        altered = sent.samples[:, worn] != numbered[numbers - first][:, worn]
         damage.append(np.column_stack([altered, np.diff(numbers, prepend=last) > 1]))
         first, last = first + len(numbered), numbers.max(initial=last)
         yield replace(sent, samples=sent.samples[:, :-1].astype(np.float32))
@@ -66,24 +66,32 @@ def main(hours: float, path: Path) -> None:
         for line in run.stdout:
             if (decision := json.loads(line))["status"] == "no_signal":
                 break
-            decisions.append((round(decision["t"] * RATE), decision["status"]))
+            used = [name not in decision.get("without", ()) for name in model.electrodes]
+            decisions.append((round(decision["t"] * RATE), decision["status"], used))
             if decision["t"] >= WARM_UP and decision["t"] % 60 == 0:
                 memory.append(psutil.Process(run.pid).memory_info().rss / 2**20)
         assert run.poll() is None, "the decoder crashed"
         run.terminate()
     source.join()
 
-    altered, after_loss = np.concatenate(damage).T
+    altered, after_loss = np.split(np.concatenate(damage), [-1], axis=1)
     assert len(decisions) == len(altered) // (RATE // 2) - 1, "decisions are missing"
     # A loss before a window's first sample does not touch the window.
     damaged = [
-        (int(altered[end - RATE : end].sum() + after_loss[end - RATE + 1 : end].sum()), status)
-        for end, status in decisions
+        (
+            int(
+                altered[end - RATE : end, used].any(1).sum()
+                + after_loss[end - RATE + 1 : end].sum()
+            ),
+            status,
+        )
+        for end, status, used in decisions
     ]
     passed = sorted(samples for samples, status in damaged if samples and status == "ok")
     rows = [
-        *Counter(status for _, status in decisions).items(),
-        ("damaged windows", sum(samples > 0 for samples, _ in damaged)),
+        *Counter(status for _, status, _ in decisions).items(),
+        ("without an electrode", sum(not all(used) for *_, used in decisions)),
+        ("windows with damage on an electrode in use", sum(samples > 0 for samples, _ in damaged)),
         ("of those, given a class", f"{len(passed)} (damaged samples: {passed})"),
         ("memory growth (MB)", f"{max(memory) - memory[0]:.2f}"),
     ]

@@ -11,11 +11,11 @@ from fewtrode.calibration.data.classes import classes_found, classes_of_model, e
 from fewtrode.calibration.data.dataset import Dataset, Subset
 from fewtrode.calibration.data.screening import Screening, screen
 from fewtrode.calibration.data.windows import Cap, Run, dataset_of
-from fewtrode.recordings.formats.storage import blocks
 from fewtrode.recordings.labels.account import account_of
 from fewtrode.recordings.labels.spans import Labelling, Span, resolve, spans_of
 from fewtrode.recordings.positions import positions_of
 from fewtrode.recordings.recording import Recording
+from fewtrode.recordings.storage import blocks
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.channels import electrode_of, matches
 from fewtrode.runtime.base.errors import listing, log, require

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from fewtrode.recordings.formats.xdf_writer import Header, XdfWriter, check_new_recording, form_of
+from fewtrode.recordings.formats.xdf.writer import Header, XdfWriter, check_new_recording, form_of
 from fewtrode.runtime.base.channels import OWN_OUTPUT
 from fewtrode.runtime.base.errors import FewtrodeError, log
-from fewtrode.runtime.base.markers import sources_named
+from fewtrode.runtime.base.events.markers import sources_named
 from fewtrode.runtime.base.units import declared_scale, given_scale
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.lsl.streams import Stream

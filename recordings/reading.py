@@ -11,7 +11,6 @@ import numpy as np
 
 from fewtrode.recordings.formats import competition
 from fewtrode.recordings.formats.bids import apply_sidecars
-from fewtrode.recordings.formats.settling import settle
 from fewtrode.recordings.formats.text.tables import read_labels, read_table
 from fewtrode.recordings.recording import (
     ReadOptions,
@@ -20,6 +19,7 @@ from fewtrode.recordings.recording import (
     origin_of,
     with_labels,
 )
+from fewtrode.recordings.settling import settle
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import FewtrodeError, require
 from fewtrode.runtime.base.limits import check_signal
@@ -92,7 +92,7 @@ def _reader(path: Path) -> Callable[[Path, ReadOptions], Recording]:
     if suffix == ".mat":
         return competition.read_mat
     if path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz")):
-        from fewtrode.recordings.formats.xdf import read_xdf
+        from fewtrode.recordings.formats.xdf.reader import read_xdf
 
         return read_xdf
     require(suffix not in (".xlsx", ".xls", ".ods"), "it is a spreadsheet; save it as CSV")

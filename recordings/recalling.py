@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fewtrode.recordings.reading import Source, read
 from fewtrode.recordings.recording import ReadOptions, Recording
-from fewtrode.runtime.base.markers import sources_named
+from fewtrode.runtime.base.events.markers import sources_named
 from fewtrode.runtime.model.model import Model
 
 

@@ -8,9 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from fewtrode.runtime.base.arrays import Array
-from fewtrode.runtime.base.markers import HELD_SECONDS, Marker, marker_text, with_durations
+from fewtrode.runtime.base.events.markers import HELD_SECONDS, Marker, marker_text, with_durations
+from fewtrode.runtime.base.events.triggers import TriggerLine
 from fewtrode.runtime.base.origin import Origin
-from fewtrode.runtime.base.triggers import TriggerLine
 
 __all__ = ["Marker", "ReadOptions", "Recording", "marker_text"]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fewtrode.recordings.formats.xdf_writer import XdfWriter, check_new_recording
+from fewtrode.recordings.formats.xdf.writer import XdfWriter, check_new_recording
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.errors import require
 from fewtrode.runtime.base.files import replacing

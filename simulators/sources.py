@@ -12,7 +12,7 @@ from fewtrode.recordings.labels.schedule import PAUSE
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.channels import electrode_of, matches
 from fewtrode.runtime.base.errors import listing, require
-from fewtrode.runtime.base.markers import TOGETHER_SECONDS, Marker, is_bad, is_unrelated
+from fewtrode.runtime.base.events.markers import TOGETHER_SECONDS, Marker, is_bad, is_unrelated
 from fewtrode.runtime.lsl.markers import Delivery, MarkerListener
 from fewtrode.runtime.lsl.streams import Stream
 from fewtrode.simulators.faults import VALUES, Fault, Injector

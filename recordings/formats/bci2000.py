@@ -7,7 +7,7 @@ import numpy as np
 
 from fewtrode.recordings.recording import ReadOptions, Recording, runs
 from fewtrode.runtime.base.arrays import Array
-from fewtrode.runtime.base.markers import sources_named
+from fewtrode.runtime.base.events.markers import sources_named
 
 _STATE = re.compile(r"(?m)^(\w+) (\d+) \d+ (\d+) (\d+)\s*$")
 _VALUE_BYTES = {"int16": 2, "int32": 4, "float32": 4}

@@ -7,8 +7,8 @@ from pathlib import Path
 from fewtrode.recordings.formats.text.encoding import read_text
 from fewtrode.recordings.recording import Marker, ReadOptions, Recording, marker_text
 from fewtrode.runtime.base.errors import FewtrodeError, require
+from fewtrode.runtime.base.events.markers import is_bad, is_boundary, is_unrelated, sources_named
 from fewtrode.runtime.base.limits import MAX_TEXT_BYTES
-from fewtrode.runtime.base.markers import is_bad, is_boundary, is_unrelated, sources_named
 
 _HEADER = re.compile(r"(?i)(^|[\t;,|])\W*(name|onset)\W*([\t;,|]|$)")
 

@@ -11,7 +11,6 @@ from typing import Any
 import mne
 
 from fewtrode.recordings.formats import bci2000, edf
-from fewtrode.recordings.formats.storage import Samples
 from fewtrode.recordings.recording import (
     ANNOTATIONS,
     Marker,
@@ -20,6 +19,7 @@ from fewtrode.recordings.recording import (
     from_epochs,
     marker_text,
 )
+from fewtrode.recordings.storage import Samples
 from fewtrode.runtime.base.errors import FewtrodeError, log, require
 from fewtrode.runtime.base.limits import check_signal
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fewtrode.recordings.labels.labelling import Labelling
 from fewtrode.recordings.labels.sequence import FEWEST, ending_texts, steady
 from fewtrode.recordings.labels.sources import cue_sources
-from fewtrode.runtime.base.markers import TOGETHER_SECONDS, Marker
+from fewtrode.runtime.base.events.markers import TOGETHER_SECONDS, Marker
 
 # What ended a span, where it was not a marker.
 OWN, GIVEN = "its own duration", "--duration"

@@ -9,7 +9,7 @@ from pathlib import PurePath
 
 from fewtrode.recordings.recording import Marker, Recording, marker_text
 from fewtrode.runtime.base.errors import FewtrodeError, listing, log, quoted, require
-from fewtrode.runtime.base.markers import is_bad, is_unrelated
+from fewtrode.runtime.base.events.markers import is_bad, is_unrelated
 from fewtrode.runtime.decoding.decision import STATUSES
 from fewtrode.runtime.model.model import Model
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from fewtrode.recordings.labels.cues import timed_cues
 from fewtrode.recordings.labels.labelling import Labelling, labelling_of, warn_of_spellings
 from fewtrode.runtime.base.errors import listing, log
-from fewtrode.runtime.base.markers import Marker, with_durations
+from fewtrode.runtime.base.events.markers import Marker, with_durations
 from fewtrode.runtime.model.model import Model
 
 Timeline = list[tuple[float, float, str]]  # each cue's start, stop and class, in order

@@ -11,7 +11,13 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 from statistics import median
 
-from fewtrode.runtime.base.markers import TOGETHER_SECONDS, Marker, is_bad, is_unrelated, words_of
+from fewtrode.runtime.base.events.markers import (
+    TOGETHER_SECONDS,
+    Marker,
+    is_bad,
+    is_unrelated,
+    words_of,
+)
 
 MOST = 0.8  # of the trials
 FEWEST = 4  # trials from which a pattern can be told

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations, groupby
 
-from fewtrode.runtime.base.markers import is_unrelated
+from fewtrode.runtime.base.events.markers import is_unrelated
 
 Cues = Sequence[tuple[float, str]]  # each one's onset and class, in order
 _SAME_EVENT = 0.25  # seconds by which a trigger and its marker may differ

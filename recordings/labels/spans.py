@@ -14,7 +14,7 @@ from fewtrode.recordings.labels.labelling import (
 )
 from fewtrode.recordings.recording import Recording
 from fewtrode.runtime.base.errors import listing, require
-from fewtrode.runtime.base.markers import TOGETHER_SECONDS
+from fewtrode.runtime.base.events.markers import TOGETHER_SECONDS
 from fewtrode.runtime.base.timing import Timing
 from fewtrode.runtime.model.model import IDLE
 

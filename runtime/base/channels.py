@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from fewtrode.runtime.base.errors import FewtrodeError, listing, require
 
@@ -40,6 +41,7 @@ _INTRACRANIAL = {"ecog", "ieeg", "seeg", "dbs", "lfp"}
 _SIGNAL_TYPES = {"", "eeg", "exg", "data", "csd", "signal", *_INTRACRANIAL}
 
 
+@lru_cache(maxsize=4096)  # matching compares every name with every other
 def tidy(name: str) -> str:
     """`EEG Fc5-REF` and `Fc5.` become `FC5`. Other names only lose their padding."""
     name = re.sub(r"(?i)^eeg[\s._:-]+(?=[a-z])", "", name.strip(" \t\0\xa0"))

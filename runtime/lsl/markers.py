@@ -11,8 +11,8 @@ import pylsl
 
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import log
-from fewtrode.runtime.base.marker_streams import MarkerStream
-from fewtrode.runtime.base.markers import Marker
+from fewtrode.runtime.base.events.marker_streams import MarkerStream
+from fewtrode.runtime.base.events.markers import Marker
 from fewtrode.runtime.lsl.link import Link
 from fewtrode.runtime.lsl.streams import UNREACHABLE, is_markers, unreachable
 

@@ -10,7 +10,7 @@ import pylsl
 from fewtrode.runtime.base import channels, units
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import log, printable
-from fewtrode.runtime.base.marker_streams import carries_markers
+from fewtrode.runtime.base.events.marker_streams import carries_markers
 from fewtrode.runtime.base.origin import Origin, Supply, supplied
 
 UNREACHABLE = (pylsl.util.TimeoutError, pylsl.util.LostError)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from fewtrode.runtime.base.channels import electrode_of
-from fewtrode.runtime.base.markers import Marker
+from fewtrode.runtime.base.events.markers import Marker
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.lsl.streams import Stream
 from fewtrode.runtime.model.model import IDLE, Model

@@ -3,7 +3,7 @@
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 
-from fewtrode.runtime.base.markers import Marker
+from fewtrode.runtime.base.events.markers import Marker
 
 GRACE_SECONDS = 1.0  # a command still belongs to a span for this long after its end
 _REMEMBERED = 256  # markers of each source

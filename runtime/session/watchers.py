@@ -9,8 +9,8 @@ import pylsl
 
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import listing, log
-from fewtrode.runtime.base.markers import Marker, sources_named
-from fewtrode.runtime.base.triggers import TriggerLine
+from fewtrode.runtime.base.events.markers import Marker, sources_named
+from fewtrode.runtime.base.events.triggers import TriggerLine
 from fewtrode.runtime.lsl.link import Link
 from fewtrode.runtime.lsl.markers import Delivery, MarkerListener
 from fewtrode.runtime.lsl.streams import is_markers

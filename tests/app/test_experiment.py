@@ -2,7 +2,6 @@
 
 import json
 import re
-import resource
 import signal
 import subprocess
 import time
@@ -179,6 +178,7 @@ def test_a_kill_loses_at_most_the_last_second(tmp_path):
 
 
 def test_a_full_disk_stops_the_recording_and_keeps_what_it_holds(tmp_path):
+    resource = pytest.importorskip("resource")
     name, saved, room = unique(), tmp_path / "full.xdf", 100_000
     with started("simulate", "--name", name):
         done = subprocess.run(

@@ -33,7 +33,7 @@ def record(
     """Show cues, and save the signal with its labels."""
     from fewtrode.experiment.cued_session import CuedSession
     from fewtrode.experiment.protocol import Protocol
-    from fewtrode.recordings.formats.xdf_writer import check_new_recording
+    from fewtrode.recordings.formats.xdf.writer import check_new_recording
     from fewtrode.recordings.recording import marker_text
     from fewtrode.runtime.lsl.network import configure
     from fewtrode.runtime.lsl.streams import StreamOptions

@@ -25,7 +25,7 @@ def train(
     """Practise with feedback: steer a cursor to cued targets, and save the recording."""
     from fewtrode.experiment.protocol import Protocol
     from fewtrode.experiment.training import TrainingSession, targets_of
-    from fewtrode.recordings.formats.xdf_writer import check_new_recording
+    from fewtrode.recordings.formats.xdf.writer import check_new_recording
     from fewtrode.runtime.lsl.network import configure
     from fewtrode.runtime.lsl.streams import StreamOptions
     from fewtrode.runtime.model.model import Model

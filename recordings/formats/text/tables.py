@@ -22,8 +22,8 @@ from fewtrode.recordings.recording import (
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.channels import is_signal, is_trigger
 from fewtrode.runtime.base.errors import FewtrodeError, require
+from fewtrode.runtime.base.events.markers import sources_named
 from fewtrode.runtime.base.limits import MAX_TEXT_BYTES
-from fewtrode.runtime.base.markers import sources_named
 
 _TIME = re.compile(r"(?i)(lsl[ _]?|unix[ _]?)?(time|t$|t[ _(\[]|sec(ond)?s?$|ms$)")
 _LABEL = re.compile(r"(?i)(labels?|class(es)?|direction|target|condition|task|state|cue|y)$")

@@ -9,7 +9,7 @@ from support import noise, run, table_rows
 
 import fewtrode
 from fewtrode import FewtrodeError
-from fewtrode.recordings.formats.xdf_writer import XdfWriter
+from fewtrode.recordings.formats.xdf.writer import XdfWriter
 from fewtrode.recordings.reading import read
 from fewtrode.recordings.recording import Marker, ReadOptions
 from fewtrode.recordings.writing import write

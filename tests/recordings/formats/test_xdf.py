@@ -8,8 +8,8 @@ import pyxdf
 from support import noise
 
 from fewtrode import FewtrodeError
-from fewtrode.recordings.formats import storage
-from fewtrode.recordings.formats.xdf_writer import Header, XdfWriter, form_of
+from fewtrode.recordings import storage
+from fewtrode.recordings.formats.xdf.writer import Header, XdfWriter, form_of
 from fewtrode.recordings.labels.spans import Labelling, resolve, spans_of
 from fewtrode.recordings.reading import read
 from fewtrode.recordings.recording import ReadOptions

@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fewtrode import FewtrodeError
-from fewtrode.recordings.formats.settling import settle
 from fewtrode.recordings.labels.account import account_of
 from fewtrode.recordings.labels.labelling import spelled_as
 from fewtrode.recordings.labels.spans import Labelling, resolve, spans_of
 from fewtrode.recordings.recording import Marker, ReadOptions, Recording
+from fewtrode.recordings.settling import settle
 
 RATE = 50
 LABELLING = Labelling({"1": "left", "2": "right"})

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import noise
 
-from fewtrode.runtime.base.marker_streams import MarkerStream, carries_markers
-from fewtrode.runtime.base.markers import with_durations
-from fewtrode.runtime.base.triggers import TriggerLine
+from fewtrode.runtime.base.events.marker_streams import MarkerStream, carries_markers
+from fewtrode.runtime.base.events.markers import with_durations
+from fewtrode.runtime.base.events.triggers import TriggerLine
 
 RATE = 250
 CUES = [(500, 1), (1500, 2), (2500, 3), (3500, 2), (4500, 1)]

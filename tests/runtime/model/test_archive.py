@@ -39,12 +39,21 @@ def test_a_saved_model_decodes_the_same(preset, tmp_path):
     )
 
 
-@pytest.mark.parametrize("name", [*SMALL, "table"])
-def test_models_of_format_1_keep_their_decisions(name):
-    expected = json.loads((STORED / f"v1-{name}.json").read_text())
+@pytest.mark.parametrize("name", sorted(path.stem for path in STORED.glob("*.fewtrode")))
+def test_stored_models_keep_their_decisions(name):
+    expected = json.loads((STORED / f"{name}.json").read_text())
     signal = np.load(STORED / expected["signal"])
-    decoder = fewtrode.Decoder(Model.load(STORED / f"v1-{name}.fewtrode"), expected["channels"])
-    same_decisions(decoder.push(signal), expected["decisions"])
+    decoder = fewtrode.Decoder(Model.load(STORED / f"{name}.fewtrode"), expected["channels"])
+    decisions = decoder.push(signal)
+    same_decisions(decisions, expected["decisions"])
+    assert [(d.command, list(d.without)) for d in decisions] == [
+        (d.get("command"), d.get("without", [])) for d in expected["decisions"]
+    ]
+
+
+def test_a_model_of_format_1_is_saved_as_it_was(tmp_path):
+    Model.load(STORED / "v1-default.fewtrode").save(tmp_path / "m")
+    assert members_of(tmp_path / "m") == members_of(STORED / "v1-default.fewtrode")
 
 
 def test_each_kind_of_bad_model_is_named(model_file, tmp_path):
@@ -116,9 +125,9 @@ def test_damaged_bytes_give_only_clean_errors(tmp_path, changes):
 
 
 @settings(max_examples=300)
-@given(st.sampled_from([*SMALL, "table"]), st.data())
-def test_wrong_contents_with_a_right_checksum_give_only_clean_errors(tmp_path, name, data):
-    members = members_of(STORED / f"v1-{name}.fewtrode")
+@given(st.sampled_from(sorted(STORED.glob("*.fewtrode"))), st.data())
+def test_wrong_contents_with_a_right_checksum_give_only_clean_errors(tmp_path, path, data):
+    members = members_of(path)
     node = manifest = json.loads(members["model.json"])
     key = data.draw(st.sampled_from(sorted(node)))
     while isinstance(node[key], dict) and node[key] and data.draw(st.integers(0, 5)):

@@ -5,13 +5,13 @@ from collections import Counter
 
 import numpy as np
 
-from fewtrode.recordings.formats.storage import Samples, blocks
 from fewtrode.recordings.recording import ReadOptions, Recording, triggered
+from fewtrode.recordings.storage import Samples, blocks
 from fewtrode.runtime.base import channels, units
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import listing, log, require
+from fewtrode.runtime.base.events.markers import is_bad, is_boundary, sources_named
 from fewtrode.runtime.base.limits import check_signal
-from fewtrode.runtime.base.markers import is_bad, is_boundary, sources_named
 
 # No brain signal varies by less or more than this many microvolts.
 _SMALLEST, _LARGEST = 1e-2, 1e5

@@ -8,8 +8,8 @@ import numpy as np
 
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.channels import is_intracranial
-from fewtrode.runtime.base.markers import RELEASE, Marker, marker_text
-from fewtrode.runtime.base.triggers import TriggerLine
+from fewtrode.runtime.base.events.markers import RELEASE, Marker, marker_text
+from fewtrode.runtime.base.events.triggers import TriggerLine
 
 _EVENTS = re.compile(r"(?i)marker|event|trig|stim|annotation|\bcues?\b")
 _CLOCK = re.compile(r"(?i)time(stamp)?s?\b|time_|latency|onset|duration")

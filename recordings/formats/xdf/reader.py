@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from fewtrode.recordings.formats import timestamps
-from fewtrode.recordings.formats.storage import Samples, blocks
-from fewtrode.recordings.formats.xdf_streams import XdfStream, children, load, text_of
+from fewtrode.recordings.formats.xdf.streams import XdfStream, children, load, text_of
 from fewtrode.recordings.recording import ReadOptions, Recording, marker_text
+from fewtrode.recordings.storage import Samples, blocks
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.channels import OWN_OUTPUT, brain_first, declared_types
 from fewtrode.runtime.base.errors import listing, log, require
+from fewtrode.runtime.base.events.marker_streams import MarkerStream, says_events
+from fewtrode.runtime.base.events.markers import sources_named, with_durations
 from fewtrode.runtime.base.limits import MAX_VALUES
-from fewtrode.runtime.base.marker_streams import MarkerStream, says_events
-from fewtrode.runtime.base.markers import sources_named, with_durations
 
 Parts = list[XdfStream]  # one signal: a stream, and those that followed it after each restart
 

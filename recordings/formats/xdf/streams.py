@@ -12,11 +12,11 @@ from typing import IO, Any
 import numpy as np
 import pyxdf
 
-from fewtrode.recordings.formats.storage import Samples
-from fewtrode.recordings.formats.xdf_writer import BOUNDARY_MARK
+from fewtrode.recordings.formats.xdf.writer import BOUNDARY_MARK
+from fewtrode.recordings.storage import Samples
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.errors import require
-from fewtrode.runtime.base.marker_streams import carries_markers
+from fewtrode.runtime.base.events.marker_streams import carries_markers
 
 _UNIX = 1e9  # no computer has been on for this many seconds
 _WRITE_SECONDS = 0.5  # how often LabRecorder writes what has come

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fewtrode.runtime.base.arrays import Array
-from fewtrode.runtime.base.markers import HELD_SECONDS, RELEASE, Marker
+from fewtrode.runtime.base.events.markers import HELD_SECONDS, RELEASE, Marker
 
 _STAGGER_SECONDS = 0.002  # the bits of one code may change this far apart, or one sample
 _REMEMBERED = 256  # steps from which a live line learns its idle level

@@ -1,0 +1,1 @@
+"""Markers, trigger lines and marker streams, read alike from files and live."""
