@@ -64,7 +64,8 @@ class Wavelet(Family):
 
     def finish(self, coefficients: Array) -> Array:
         squares = np.square(coefficients).reshape(-1, coefficients.shape[-1])
-        energy = (squares @ self._membership).reshape(*coefficients.shape[:-1], -1)
+        membership = self._membership.astype(squares.dtype, copy=False)
+        energy = (squares @ membership).reshape(*coefficients.shape[:-1], -1)
         values: Array = energy[..., 1:]
         if self.relative:
             values = values / (energy.sum(-1, keepdims=True) + FLOOR)
