@@ -6,7 +6,7 @@ python benchmarks/planted.py effect | found [EFFECT]
 import sys
 
 import numpy as np
-from presets import PUBLISHED
+from presets import PUBLISHED, VARIANTS
 from scipy.signal import welch
 from tasks import motor_tasks, print_table, quiet
 
@@ -19,6 +19,10 @@ from fewtrode.simulators.packets import simulate_recording
 from fewtrode.simulators.person import Person, Subject
 
 SEEDS, RATE, SECONDS = 5, 160, 120  # a run is as long and as fast as one of eegmmidb
+CONFIGS = {name: {"preset": name} for name in ["default", *PUBLISHED]} | {
+    "wavelet-forest, absolute energy": VARIANTS["wavelet-forest, absolute energy"],
+    "wavelet-forest, no reference": {"preset": "wavelet-forest", "features": {"reference": "none"}},
+}
 
 
 def _log_powers(run: Recording, labelling: Labelling) -> list[Array]:
@@ -60,14 +64,14 @@ def found() -> None:
         [simulate_recording(subject, SECONDS, 2 * seed + run) for run in (1, 2)]
         for seed in range(SEEDS)
     ]
-    for preset in ["default", *PUBLISHED]:
-        config = {"preset": preset, "validation": {"folds": 0}}
+    for name, settings in CONFIGS.items():
+        config = {**settings, "validation": {"folds": 0}}
         chosen = [
             set(fewtrode.calibrate(runs, config=config, seed=seed, jobs=1).electrodes)
             for seed, runs in enumerate(people)
         ]
         share = np.mean([len(each & planted) for each in chosen]) / len(planted)
-        rows.append([preset, f"{share:.0%}", np.mean([len(each) for each in chosen])])
+        rows.append([name, f"{share:.0%}", np.mean([len(each) for each in chosen])])
     print_table([f"effect {size}", "planted electrodes found", "electrodes"], rows)
 
 
