@@ -44,7 +44,7 @@ def peer(task: Task, runs: list[Recording]) -> dict[str, Any]:
             if span.label != "idle"
         ]
         stretch = Stretch(0, run.seconds, asked, every[test].numbers[due] / 16)
-        return firing.Heard(stretch, means, np.where(means.argmax(1) == idle, -1, means.argmax(1)))
+        return firing.heard_of(stretch, means, means.argmax(1), idle)
 
     *train, last = range(len(runs))
     trial = firing.try_settings([heard(at, [k for k in train if k != at]) for at in train], PERIOD)

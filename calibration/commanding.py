@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
-import numpy as np
-
 from fewtrode.calibration.rules import firing
 from fewtrode.calibration.scoring.outcomes import Outcome
 from fewtrode.runtime.model.model import IDLE, Model
@@ -27,9 +25,7 @@ def with_commands(model: Model, outcomes: Sequence[Outcome]) -> tuple[Model, lis
     """
     idle, period = model.classes.index(IDLE), model.timing.period
     heard = [
-        firing.Heard(o.stretch, o.probabilities, np.where(o.decided == idle, -1, o.decided))
-        for o in outcomes
-        if o.stretch
+        firing.heard_of(o.stretch, o.probabilities, o.decided, idle) for o in outcomes if o.stretch
     ]
     if not any(each.stretch.spans for each in heard):
         return _set(model, firing.CAUTIOUS, []), list(outcomes)

@@ -11,7 +11,7 @@ from fewtrode.calibration.scoring.commands import Stretch, Tally, pooled, tally
 from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.model.rules.trigger import Firing, periods
 
-DWELLS, REFRACTORIES = (0.0, 0.5, 1.0, 1.5), (1.0, 3.0)  # seconds
+DWELLS, REFRACTORIES = (0.0, 0.5, 1.0), (1.0, 3.0)  # seconds
 RELEASES = (1.0, 2.0)  # times chance
 THRESHOLDS = 41  # quantiles of a leading command's probability
 # A few false commands decide the choice, so each count is averaged with those of the neighbouring
@@ -27,6 +27,12 @@ class Heard(NamedTuple):
     stretch: Stretch
     probabilities: Array  # (decisions, classes), NaN where there are none
     leader: Array  # the class that may fire, or -1
+
+
+def heard_of(stretch: Stretch, probabilities: Array, decided: Array, idle: int) -> Heard:
+    commands = np.sort(np.where(np.arange(probabilities.shape[1]) == idle, 0, probabilities), 1)
+    clear = (decided != idle) & (commands[:, -1] >= Firing.margin * commands[:, -2])
+    return Heard(stretch, probabilities, np.where(clear, decided, -1))
 
 
 class Trial(NamedTuple):

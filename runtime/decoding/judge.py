@@ -32,9 +32,10 @@ class Judge:
         decision = Decision(t, label, probabilities, "unsure" if label is None else "ok")
         if without:
             decision.without = (without,)
-        leader = label if label in self._commands else None
-        if self._trigger and self._trigger.fires(t, leader, probabilities):
-            decision.command = label
+        if self._trigger:
+            commands = {name: probabilities[name] for name in self._commands}
+            if self._trigger.fires(t, label if label in commands else None, commands):
+                decision.command = label
         return decision
 
     def catch_up(self) -> None:

@@ -42,12 +42,14 @@ def test_from_a_simulated_file_to_a_score(tmp_path):
     assert "search error" in cli("show", model).stdout
 
     decisions = json_lines(cli("decode", model, test).stdout)
-    assert list(decisions[0]) == ["t", "label", "probabilities", "status"]
-    assert decisions[39] == {
+    assert list(decisions[0]) == ["t", "label", "probabilities", "status", "command"]
+    assert (decisions[39]["status"], decisions[39]["without"]) == ("ok", ["C3"])
+    assert json_lines(cli("decode", model, test, "--strict").stdout)[39] == {
         "t": 20.5,
         "label": None,
         "probabilities": None,
         "status": "bad_signal",
+        "command": None,
         "detail": "C3 not a number",
     }
     same_decisions(decisions, fewtrode.decode(model, test))

@@ -26,7 +26,7 @@ def triggered(settings, rows):
             trigger.reset()
             continue
         leader = ["a", "b", None][np.argmax(row)]
-        if trigger.fires(at / 2, leader, dict(zip("abi", row, strict=True))):
+        if trigger.fires(at / 2, leader, {"a": row[0], "b": row[1]}):
             fired.append((at, leader))
     return fired
 
@@ -42,13 +42,18 @@ def test_a_command_fires_once_for_one_intention():
     assert triggered(settings, [a, a, b, b, b, b]) == [(1, "a"), (5, "b")]
 
 
+def test_a_command_waits_while_another_is_nearly_as_likely():
+    settings = Firing(threshold=0.6, dwell=0, release=0.3, refractory=1)
+    assert triggered(settings, [(0.7, 0.2, 0.1), (0.7, 0.1, 0.2)]) == [(1, "a")]
+
+
 @given(st.integers(0, 10**6), st.floats(0.34, 0.9), st.integers(0, 3), st.integers(0, 6))
 def test_the_search_fires_as_the_decoder_does(seed, threshold, dwell, refractory):
     rng, settings = np.random.default_rng(seed), Firing(threshold, dwell / 2, 0.3, refractory / 2)
     rows = rng.dirichlet([0.4] * 3, 40).repeat(rng.integers(1, 5, 40), 0)
     rows[rng.random(len(rows)) < 0.05] = np.nan
-    leader = np.where(np.isnan(rows[:, 0]) | (rows.argmax(1) == 2), -1, rows.argmax(1))
-    heard = firing.Heard(Stretch(0, 99, [], np.arange(len(rows)) / 2), rows, leader)
+    decided = np.where(np.isnan(rows[:, 0]), -1, rows.argmax(1))
+    heard = firing.heard_of(Stretch(0, 99, [], np.arange(len(rows)) / 2), rows, decided, 2)
     found = firing.fired(heard, [settings], 0.5)[:, 0]
     expected = triggered(settings, [None if np.isnan(row[0]) else row for row in rows])
     assert [(at, "ab"[found[at]]) for at in np.flatnonzero(found >= 0)] == expected

@@ -10,18 +10,20 @@ from fewtrode.runtime.base.errors import require
 class Firing:
     """A class fires once it has led with at least `threshold` for `dwell` seconds.
 
-    It cannot fire again until it has fallen below `release`, and no class can for `refractory`
-    seconds.
+    All that time it must be `margin` times as likely as any other command. It cannot fire again
+    until it has fallen below `release`, and no class can for `refractory` seconds.
     """
 
     threshold: float
     dwell: float
     release: float
     refractory: float
+    margin: float = 4.0  # a wrong command is worse than none
 
     def __post_init__(self) -> None:
         require(
-            0 <= self.release <= self.threshold and min(self.dwell, self.refractory) >= 0,
+            0 <= self.release <= self.threshold
+            and min(self.dwell, self.refractory, self.margin) >= 0,
             "its command settings make no sense",
         )
 
@@ -43,10 +45,13 @@ class Trigger:
         self._streak = 0
 
     def fires(self, t: float, leader: str | None, probabilities: dict[str, float]) -> bool:
-        """`leader` is None if the leading class is no command, or may not be acted on."""
+        """`probabilities` are those of the commands. `leader` is None if the leading class is
+        none of them, or may not be acted on.
+        """
         firing = self._firing
         self._spent = {name for name in self._spent if probabilities[name] >= firing.release}
-        if leader is None or probabilities[leader] < firing.threshold:
+        rival = max((p for name, p in probabilities.items() if name != leader), default=0.0)
+        if leader is None or probabilities[leader] < max(firing.threshold, firing.margin * rival):
             self.reset()
             return False
         self._streak = self._streak + 1 if leader == self._leader else 1
