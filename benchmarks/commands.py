@@ -63,8 +63,15 @@ def both(task: Task) -> list[dict[str, Any]]:
 
 def show_tasks() -> None:
     results, rows = each_task(both), []
-    for at, name in enumerate(["tangent space, all channels", "fewtrode", "its forecast"]):
-        table = np.array([[r[at][key] for key in FIGURES] for r in results], float)
+    shown = [
+        ("tangent space, all channels", [each[0] for each in results]),
+        ("fewtrode", [each[1] for each in results]),
+        ("on ds003810", [each[1] for each in results[:5]]),
+        ("on eegmmidb", [each[1] for each in results[5:]]),
+        ("its forecast", [each[2] for each in results]),
+    ]
+    for name, tasks in shown:
+        table = np.array([[task[key] for key in FIGURES] for task in tasks], float)
         means = np.nanmean(table, 0) * list(FIGURES.values())
         rows.append([name, *means, int((table[:, 2] > 6).sum())])
     header = ["", "hits (%)", "wrong (%)", "false a minute", "median delay (s)", "tasks above 6"]

@@ -1,17 +1,13 @@
 """How calibration scales: against the peer, with the recording's length, and over a cluster.
 
-python benchmarks/scale.py peer | length | memory [.fif] [.edf] [.xdf] | cluster
+python benchmarks/scale.py peer | length | cluster
 """
 
 import logging
-import os
-import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 import peers
 from tasks import Task, motor_tasks, print_table, quiet, simulated
@@ -61,20 +57,6 @@ def length() -> None:
     print_table(["6 minutes (s)", "60 minutes (s)", "ratio"], [[short, long, long / short]])
 
 
-def memory() -> None:
-    command, rows = [sys.executable, "-m", "fewtrode"], []
-    for suffix in sys.argv[2:] or (".fif", ".edf", ".xdf"):
-        with tempfile.TemporaryDirectory() as folder:
-            path, size = Path(folder) / f"hour{suffix}", "--channels 128 --rate 1000 --seconds 3600"
-            subprocess.run([*command, "simulate", "-o", path, *size.split()], check=True)
-            began, labels = time.perf_counter(), ["--label", "left", "--label", "right"]
-            child = subprocess.Popen([*command, "calibrate", path, *labels, "-o", f"{path}.model"])
-            _, child.returncode, usage = os.wait4(child.pid, 0)
-            assert child.returncode == 0
-            rows.append([suffix, round(time.perf_counter() - began), usage.ru_maxrss / 2**20])
-    print_table(["an hour of 128 channels at 1 kHz", "seconds", "peak memory (GB)"], rows)
-
-
 def cluster() -> None:
     """The default preset on the eight eegmmidb tasks, each as one person."""
     from distributed import SubprocessCluster
@@ -111,4 +93,4 @@ def cluster() -> None:
 
 if __name__ == "__main__":
     quiet()
-    {"peer": peer, "length": length, "memory": memory, "cluster": cluster}[sys.argv[1]]()
+    {"peer": peer, "length": length, "cluster": cluster}[sys.argv[1]]()
