@@ -44,14 +44,14 @@ def check_stream(
 ) -> Iterator[dict[str, Any]]:
     """The result so far, every few seconds. If the stream returns after a loss, it starts again."""
     from fewtrode.runtime.lsl.amplifier import Amplifier  # a check of a file needs no LSL
+    from fewtrode.runtime.session.binding import check_names
 
     _check_seconds(seconds)
     checkups: list[Checkup] = []
 
     def checkup_of(link: "Link") -> Checkup:
+        check_names(model, link)
         stream = link.stream
-        if is_numbered(electrodes := [stream.labels[at] for at in stream.signal]):
-            model.check_unnamed(len(electrodes))
         return Checkup(model, stream.labels, stream.rate, sure_of_scale=bool(stream.unit))
 
     def prepare(link: "Link", found: list[Any]) -> None:

@@ -11,7 +11,6 @@ from fewtrode.experiment.protocol import Protocol, Step, word_for
 from fewtrode.experiment.screens import Field, Screen
 from fewtrode.recordings.labels.schedule import PAUSE
 from fewtrode.runtime.base.arrays import Array
-from fewtrode.runtime.base.channels import is_numbered
 from fewtrode.runtime.base.errors import log, require
 from fewtrode.runtime.decoding.decision import Decision
 from fewtrode.runtime.decoding.decoder import Decoder
@@ -20,6 +19,7 @@ from fewtrode.runtime.lsl.streams import StreamOptions
 from fewtrode.runtime.model.model import IDLE, Model
 from fewtrode.runtime.outputs.monitor import alerts
 from fewtrode.runtime.outputs.output import Health
+from fewtrode.runtime.session.binding import check_decodable, connect
 
 RESULT_SECONDS = 1.2
 
@@ -57,19 +57,12 @@ class TrainingSession(CuedSession):
     def summary(self) -> list[str]:
         return self.tally.lines() if self.tally.results else []
 
-    def _connect(self, decoder: Decoder, link: Link) -> None:
-        stream = link.stream
-        decoder.connect(stream.labels, stream.rate, stream.scale(), sure_of_scale=bool(stream.unit))
-
     def _prepare(self, link: Link, found: list[Any]) -> None:
-        electrodes = [link.stream.labels[at] for at in link.stream.signal]
-        if is_numbered(electrodes):
-            self._model.check_unnamed(len(electrodes))
-        self._connect(Decoder(self._model), link)  # a trial, which raises if it does not fit
+        check_decodable(self._model, link)
         super()._prepare(link, found)
 
     def _connected(self, link: Link) -> None:
-        self._connect(self._decoder, link)
+        connect(self._decoder, link)
         super()._connected(link)
 
     def _take(self, link: Link, samples: Array, stamps: Array, offset: float) -> None:

@@ -5,13 +5,13 @@ the luckiest. The distance between the class means is smooth, and its noise can 
 spans are independent where overlapping windows are not.
 """
 
-from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
 from scipy.special import ndtr
 
 from fewtrode.calibration.data.dataset import Dataset, Subset, thinned
+from fewtrode.calibration.search.batched import Batched
 from fewtrode.calibration.trainers import Examples
 from fewtrode.calibration.trainers.lda import membership
 from fewtrode.runtime.base.arrays import Array, gram
@@ -54,27 +54,12 @@ def expected_errors(values: Array, classes: Array) -> Array:
     return np.asarray(np.round(np.mean(errors, 0), 7))
 
 
-class Estimate:
-    """An objective that scores many subsets in one call."""
-
-    def __call__(self, dataset: Dataset, subset: Subset) -> float:
-        return self.many([subset])[0]
-
-    def many(self, subsets: Sequence[Subset]) -> list[float]:
-        errors: dict[Subset, float] = {}
-        for size in set(map(len, subsets)):
-            same = [subset for subset in subsets if len(subset) == size]
-            step = max(1, _BLOCK_VALUES // self._values(size))
-            for batch in (same[at : at + step] for at in range(0, len(same), step)):
-                errors.update(zip(batch, self._errors(np.array(batch)).tolist(), strict=True))
-        return [errors[subset] for subset in subsets]
+class Estimate(Batched):
+    def _batch(self, size: int) -> int:
+        return max(1, _BLOCK_VALUES // self._values(size))
 
     def _values(self, size: int) -> int:
         """How many numbers one subset of this size takes."""
-        raise NotImplementedError
-
-    def _errors(self, channels: Array) -> Array:
-        """(subsets, size) -> (subsets,)."""
         raise NotImplementedError
 
 

@@ -1,12 +1,13 @@
 """How good a subset of channels is. All is fitted inside the fold, from stored statistics."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fewtrode.calibration.data.dataset import Dataset, Subset
 from fewtrode.calibration.scoring.folds import inner_folds
+from fewtrode.calibration.search.batched import Batched
 from fewtrode.calibration.trainers import Examples, Trainer
 from fewtrode.calibration.trainers.lda import Lda, discriminants
 from fewtrode.runtime.base.arrays import Array, gram, softmax
@@ -60,7 +61,7 @@ class CrossValidated:
         )
 
 
-class CspLda:
+class CspLda(Batched):
     """The same answer for CSP log power and LDA, from covariances alone and all folds at once."""
 
     def __init__(self, dataset: Dataset, general: CrossValidated, family: Csp, lda: Lda) -> None:
@@ -78,18 +79,8 @@ class CspLda:
         self._fold = np.repeat(np.arange(len(members)), [len(test) for _, test in general.folds])
         self._classes = classes[self._test]
 
-    def __call__(self, dataset: Dataset, subset: Subset) -> float:
-        return self.many([subset])[0]
-
-    def many(self, subsets: Sequence[Subset]) -> list[float]:
-        """A population at a time: most of one subset's cost is the overhead of NumPy's calls."""
-        errors: dict[Subset, float] = {}
-        for size in set(map(len, subsets)):
-            same = [subset for subset in subsets if len(subset) == size]
-            for start in range(0, len(same), _BATCH):
-                batch = same[start : start + _BATCH]
-                errors.update(zip(batch, self._errors(np.array(batch)).tolist(), strict=True))
-        return [errors[subset] for subset in subsets]
+    def _batch(self, size: int) -> int:
+        return _BATCH
 
     def _errors(self, channels: Array) -> Array:
         (count, size), folds = channels.shape, len(self._members)

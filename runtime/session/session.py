@@ -9,7 +9,6 @@ from typing import Any
 import pylsl
 
 from fewtrode.runtime.base.arrays import Array
-from fewtrode.runtime.base.channels import is_numbered
 from fewtrode.runtime.base.errors import log
 from fewtrode.runtime.base.messages import logging_aside
 from fewtrode.runtime.decoding.decision import Decision
@@ -20,6 +19,7 @@ from fewtrode.runtime.lsl.link import Link
 from fewtrode.runtime.lsl.streams import StreamOptions
 from fewtrode.runtime.model.model import Model
 from fewtrode.runtime.outputs.output import Health, Output
+from fewtrode.runtime.session.binding import check_decodable, connect
 from fewtrode.runtime.session.warmer import Warmer
 from fewtrode.runtime.session.watchers import Watchers
 
@@ -105,19 +105,12 @@ class Session:
         self._notices.after(decision)
         return decision
 
-    def _connect(self, decoder: Decoder, link: Link) -> None:
-        stream = link.stream
-        decoder.connect(stream.labels, stream.rate, stream.scale(), sure_of_scale=bool(stream.unit))
-
     def _prepare(self, link: Link, found: list[Any]) -> None:
-        electrodes = [link.stream.labels[at] for at in link.stream.signal]
-        if is_numbered(electrodes):
-            self._model.check_unnamed(len(electrodes))
-        self._connect(Decoder(self._model), link)  # a trial, which raises if it does not fit
+        check_decodable(self._model, link)
         self._watchers.prepare(link, found)
 
     def _connected(self, link: Link) -> None:
-        self._connect(self._decoder, link)
+        connect(self._decoder, link)
         if link.stream.rate != self._model.rate:
             log.info(
                 "Resampling from %g Hz to the model's %g Hz.", link.stream.rate, self._model.rate
