@@ -5,6 +5,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from fewtrode.calibration.rules import firing
+from fewtrode.calibration.rules.long_rest import long_rest
 from fewtrode.calibration.scoring.outcomes import Outcome
 from fewtrode.runtime.model.model import IDLE, Model
 from fewtrode.runtime.model.rules.trigger import Firing
@@ -29,7 +30,7 @@ def with_commands(model: Model, outcomes: Sequence[Outcome]) -> tuple[Model, lis
     ]
     if not any(each.stretch.spans for each in heard):
         return _set(model, firing.CAUTIOUS, []), list(outcomes)
-    trial = firing.try_settings(heard, period)
+    trial = firing.try_settings(heard, period, list(filter(None, map(long_rest, outcomes))))
     best = firing.best_setting(trial, model.rule.settings["false_per_minute"])
     chosen = trial.settings[best]
     return _set(model, chosen, firing.curve(trial, best)), [

@@ -83,7 +83,15 @@ def believed(
             for outcome in decode_fold(study, sharpened(each.model, factor), each.fold)
         ]
     else:
-        outcomes = [replace(o, probabilities=raised(o.probabilities, factor)) for o in outcomes]
+        outcomes = [
+            replace(
+                o,
+                model=sharpened(each.model, factor),
+                probabilities=raised(o.probabilities, factor),
+            )
+            for each in tested
+            for o in each.outcomes
+        ]
     return sharpened(model, factor), outcomes
 
 

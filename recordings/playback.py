@@ -1,9 +1,10 @@
 """A recording through the Decoder, as fast as it goes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from fewtrode.recordings.recording import Recording
+from fewtrode.runtime.base.arrays import Array
 from fewtrode.runtime.base.channels import is_numbered
 from fewtrode.runtime.base.errors import FewtrodeError, require
 from fewtrode.runtime.decoding.decision import Decision
@@ -21,8 +22,12 @@ def decisions(
     stop: int | None = None,
     *,
     warn: bool = True,
+    overhear: Callable[[Array], None] | None = None,
 ) -> Iterator[Decision]:
-    """Decode samples start to stop. Time counts from `start`."""
+    """Decode samples start to stop. Time counts from `start`.
+
+    `overhear` gets the scores behind each decision that has probabilities.
+    """
     stop = len(recording.data) if stop is None else stop
     try:
         require(
@@ -35,7 +40,7 @@ def decisions(
         decoder = Decoder(model, recording.channels, rate=recording.rate, unit="uV")
     except FewtrodeError as error:
         raise FewtrodeError(f"cannot decode {recording.name}: {error}") from error
-    notices = Notices(decoder)
+    decoder.overhear, notices = overhear, Notices(decoder)
     breaks = {at for at in recording.breaks if start < at < stop}
     for begin, end in pairwise(sorted({*range(start, stop, _CHUNK), *breaks, stop})):
         if begin in breaks:

@@ -40,6 +40,7 @@ class Trial(NamedTuple):
 
     settings: list[Firing]
     tally: Tally
+    false: Array  # (settings,): the tally's, or as many as long rest would give if that is more
 
     def by_shape(self, values: Array) -> Array:
         smooth: Array = gaussian_filter1d(
@@ -68,7 +69,7 @@ def fired(heard: Heard, settings: Sequence[Firing], period: float) -> Array:
     return commands
 
 
-def try_settings(heard: Sequence[Heard], period: float) -> Trial:
+def try_settings(heard: Sequence[Heard], period: float, long_rests: Sequence[Heard] = ()) -> Trial:
     leading = np.concatenate([h.probabilities[h.leader >= 0].max(1) for h in heard])
     thresholds = np.quantile(leading if len(leading) else [0.9], np.linspace(0, 1, THRESHOLDS))
     thresholds[-1] = np.nextafter(thresholds[-1], 2)  # so that one setting fires nothing here
@@ -78,7 +79,15 @@ def try_settings(heard: Sequence[Heard], period: float) -> Trial:
         for dwell, release, refractory in product(DWELLS, RELEASES, REFRACTORIES)
         for threshold in thresholds.tolist()
     ]
-    return Trial(settings, pooled([tally(h.stretch, fired(h, settings, period)) for h in heard]))
+
+    def counted(every: Sequence[Heard]) -> Tally:
+        return pooled([tally(each.stretch, fired(each, settings, period)) for each in every])
+
+    cued = counted(heard)
+    if not long_rests:
+        return Trial(settings, cued, cued.false)
+    rest = counted(long_rests)
+    return Trial(settings, cued, np.maximum(cued.false, rest.false / rest.minutes * cued.minutes))
 
 
 def best_setting(trial: Trial, false_per_minute: float) -> int:
@@ -87,7 +96,7 @@ def best_setting(trial: Trial, false_per_minute: float) -> int:
     hits = np.nan_to_num(np.maximum(1 - COST_OF_A_SECOND * counts.delays, 0.25))
     merit = trial.by_shape((hits - counts.wrong - COST_OF_A_REPEAT * counts.repeats).sum(0))
     # A lower threshold can fire less, by never releasing. That is luck, and must not be relied on.
-    false = np.maximum.accumulate(trial.by_shape(counts.false)[:, ::-1], 1)[:, ::-1]
+    false = np.maximum.accumulate(trial.by_shape(trial.false)[:, ::-1], 1)[:, ::-1]
     allowed = max(false_per_minute * counts.minutes - IN_HAND, false.min() + 0.05)
     return int(np.where(false <= allowed, merit, -np.inf).argmax())
 

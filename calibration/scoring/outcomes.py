@@ -32,6 +32,8 @@ class Outcome:
     commands: Array | None = None  # the class that each decision fired, if the model has commands
     withheld: Counter[str] = field(default_factory=Counter)  # decisions without a class, by why
     without: Counter[str] = field(default_factory=Counter)  # decisions, by the electrode left out
+    model: Model | None = None  # that decided
+    scores: dict[int, Array] = field(default_factory=dict)  # of the windows behind each decision
 
     @property
     def truth(self) -> Array:
@@ -52,7 +54,8 @@ def outcome_of(
     spans = [span for span in spans if span.start >= start and span.stop <= stop]
     unknown = {span.label for span in spans} - set(classes)
     require(not unknown, f"the model has no class {listing(unknown)}; it has {listing(classes)}")
-    made = list(decisions(model, recording, start, stop, warn=warn))
+    scores: list[Array] = []
+    made = list(decisions(model, recording, start, stop, warn=warn, overhear=scores.append))
     t, length = np.array([decision.t for decision in made]), model.timing.length(rate)
     ends = start + np.rint(t * rate).astype(int)
     active = [span for span in spans if span.label != IDLE]
@@ -63,14 +66,16 @@ def outcome_of(
         recording.name,
         [(span.start / rate, span.stop / rate, classes.index(span.label)) for span in spans],
         t + start / rate,
-        _numbers([decision.label for decision in made], classes),
-        _probabilities(made, len(classes)),
+        class_numbers([decision.label for decision in made], classes),
+        probabilities_of(made, len(classes)),
         np.where(sound, span_at(spans, ends - length, ends), -1),
         intact(ends, length, _pairs([span[:2] for span in active])) & sound,
         Stretch(start / rate, stop / rate, asked, t + start / rate),
-        _numbers([decision.command for decision in made], classes) if model.commands else None,
+        class_numbers([decision.command for decision in made], classes) if model.commands else None,
         Counter(_why(decision) for decision in made if decision.label is None),
         Counter(name for decision in made for name in decision.without),
+        model,
+        dict(zip((at for at, d in enumerate(made) if d.probabilities), scores, strict=True)),
     )
 
 
@@ -89,12 +94,12 @@ def _asked(
     return sorted([*spans, *((a, b, -1) for a, b in bad)])
 
 
-def _probabilities(made: Sequence[Decision], count: int) -> Array:
+def probabilities_of(made: Sequence[Decision], count: int) -> Array:
     rows = [list(d.probabilities.values()) if d.probabilities else [np.nan] * count for d in made]
     return np.array(rows).reshape(-1, count)
 
 
-def _numbers(names: Sequence[str | None], classes: Sequence[str]) -> Array:
+def class_numbers(names: Sequence[str | None], classes: Sequence[str]) -> Array:
     return np.array([-1 if name is None else classes.index(name) for name in names], int)
 
 

@@ -1,6 +1,6 @@
 """Samples in, decisions out. No I/O, no clock and no thread."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -43,6 +43,7 @@ class Decoder:
         self._clean_from = 0  # no window may start before this sample
         self._fault = ("gap", "")  # why not
         self.broken: dict[str, str] = {}  # the inputs at fault in the last block, and how
+        self.overhear: Callable[[Array], None] | None = None  # gets the scores of each period
         self._open(
             model.inputs if channels is None else channels,
             model.rate if rate is None else rate,
@@ -156,6 +157,8 @@ class Decoder:
         if not np.isfinite(scores).all():
             self._spoil("bad_signal", "the features are not finite", self.windows.count)
         elif len(scores):
+            if self.overhear:
+                self.overhear(scores)
             return self._judge.decide(t, scores, self._roster.out)
         return Decision(t, None, None, *self._fault)
 

@@ -87,6 +87,17 @@ def test_the_budget_holds_on_a_new_run_and_in_minutes_of_rest(commanding, tmp_pa
     assert sum(d.command is not None for d in resting) <= 2 * 4
 
 
+def test_short_pauses_do_not_flatter_the_budget():
+    """At a realistic effect, settings fitted to the 2 s pauses alone fire far more in long rest."""
+    rates = []
+    for seed in (1, 3):
+        runs = [run(seed + n, 240, effect=0.25) for n in (0, 1)]
+        model = fewtrode.calibrate(runs, max_channels=4, false_per_minute=2, jobs=1)
+        resting = fewtrode.decode(model, run(8 + seed, 300, effect=0.0))
+        rates.append(sum(d.command is not None for d in resting) / 5)
+    assert np.mean(rates) <= 3
+
+
 def test_broken_signal_fires_nothing(commanding):
     recording = copy(run(9, 72, effect=0.6))
     assert {d.command for d in fewtrode.decode(commanding, recording)} == {"left", "right", None}
