@@ -25,8 +25,11 @@ BUDGET, PERIOD, REST_SECONDS = 2.0, 0.5, 600
 FIGURES = {"hits": 100, "wrong": 100, "false_per_minute": 1, "median_delay": 1}
 
 
-def peer(task: Task, runs: list[Recording]) -> dict[str, Any]:
-    """Tangent space on all channels. Its settings are chosen as ours are, on left-out runs."""
+def peer(task: Task, runs: list[Recording]) -> list[dict[str, Any]]:
+    """Tangent space on all channels, with and without our margin over other commands.
+
+    Its settings are chosen as ours are, on left-out runs, but need not hold in long rest.
+    """
     labelling = replace(task.config().labels, idle=True)
     classes = list(dict.fromkeys([*task.labels.values(), "idle"]))
     idle, spans = classes.index("idle"), [spans_of(run, labelling) for run in runs]
@@ -44,11 +47,17 @@ def peer(task: Task, runs: list[Recording]) -> dict[str, Any]:
             if span.label != "idle"
         ]
         stretch = Stretch(0, run.seconds, asked, every[test].numbers[due] / 16)
-        return firing.heard_of(stretch, means, means.argmax(1), idle)
+        return firing.Heard(stretch, means, np.where(means.argmax(1) == idle, -1, means.argmax(1)))
 
     *train, last = range(len(runs))
-    trial = firing.try_settings([heard(at, [k for k in train if k != at]) for at in train], PERIOD)
-    chosen, tested = trial.settings[firing.best_setting(trial, BUDGET)], heard(last, train)
+    plain = [heard(at, [k for k in train if k != at]) for at in (*train, last)]
+    return [_tuned([firing.heard_of(*each, idle) for each in plain]), _tuned(plain)]
+
+
+def _tuned(runs: list[firing.Heard]) -> dict[str, Any]:
+    *left_out, tested = runs
+    trial = firing.try_settings(left_out, PERIOD)
+    chosen = trial.settings[firing.best_setting(trial, BUDGET)]
     return tally(tested.stretch, firing.fired(tested, [chosen], PERIOD)).figures()
 
 
@@ -58,25 +67,27 @@ def both(task: Task) -> list[dict[str, Any]]:
     task, runs = task._replace(labels=labels), read_all(task.files)
     model = calibrated(task, runs[:-1], false_per_minute=BUDGET)
     ours = fewtrode.evaluate(model, runs[-1])["commands"]
-    return [peer(task, runs), ours, model.summary()["forecast"]["commands"]]
+    return [*peer(task, runs), ours, model.summary()["forecast"]["commands"]]
 
 
 def show_tasks() -> None:
-    results, rows = each_task(both), []
-    shown = [
-        ("tangent space, all channels", [each[0] for each in results]),
-        ("fewtrode", [each[1] for each in results]),
-        ("on ds003810", [each[1] for each in results[:5]]),
-        ("on eegmmidb", [each[1] for each in results[5:]]),
-        ("its forecast", [each[2] for each in results]),
-    ]
-    for name, tasks in shown:
+    theirs, theirs_plain, ours, forecasts = zip(*each_task(both), strict=True)
+    shown = {
+        "tangent space, all channels": theirs,
+        "the same, with no margin over other commands": theirs_plain,
+        "fewtrode": ours,
+        "on ds003810": ours[:5],
+        "on eegmmidb": ours[5:],
+        "its forecast": forecasts,
+    }
+    rows = []
+    for name, tasks in shown.items():
         table = np.array([[task[key] for key in FIGURES] for task in tasks], float)
         means = np.nanmean(table, 0) * list(FIGURES.values())
         rows.append([name, *means, int((table[:, 2] > 6).sum())])
     header = ["", "hits (%)", "wrong (%)", "false a minute", "median delay (s)", "tasks above 6"]
     print_table(header, rows)
-    errors = [abs(ours["hits"] - forecast["hits"]) for _, ours, forecast in results]
+    errors = [abs(a["hits"] - b["hits"]) for a, b in zip(ours, forecasts, strict=True)]
     print(f"A task's forecast of hits is off by {100 * np.mean(errors):.1f} points on average.")
 
 
