@@ -78,6 +78,7 @@ class RunningFit:
         self._profile, self._names, self._period = profile, names, period
         self._every = self._sound = np.arange(len(names))
         self._windows: list[Array] = []
+        self._whole: list[Array] = []  # those with every electrode in use
         self.complaint: str | None = None
 
     def add(self, window: Array, channels: Array) -> None:
@@ -85,8 +86,16 @@ class RunningFit:
         self._windows.append(window)
         if len(channels) < len(self._every):
             self._sound = np.intersect1d(self._sound, channels)
+        else:
+            self._whole.append(window)
         if len(self._windows) * self._period >= VERDICT_SECONDS:
-            windows = np.array(self._windows[:: len(self._windows) // MOST_WINDOWS + 1])
-            also = [self._every] if len(self._sound) < len(self._every) else []
-            fit = fit_of(windows, self._profile, self._names, *also, self._sound)
-            self.complaint, self._windows, self._sound = fit.complaint, [], self._every
+            self.complaint = self._verdict().complaint
+            self._windows, self._whole, self._sound = [], [], self._every
+
+    def _verdict(self) -> Fit:
+        """A brief fault is passed over, or it could look like a swap."""
+        brief = 2 * len(self._whole) >= len(self._windows)
+        windows = self._whole if brief else self._windows
+        choices = [self._every] if brief else [self._every, self._sound]
+        some = np.array(windows[:: len(windows) // MOST_WINDOWS + 1])
+        return fit_of(some, self._profile, self._names, *choices)

@@ -57,6 +57,17 @@ def test_a_real_swap_is_named_by_check_and_while_decoding(data, caplog):
     assert "seem to be swapped" in caplog.text
 
 
+@pytest.mark.parametrize("seconds", [4, 14])
+def test_a_railed_electrode_is_not_taken_for_a_swap(seconds):
+    model, recording = quick_model(max_channels=8), run(10, 24)
+    for name in model.electrodes:
+        signal = recording.data.copy()
+        signal[1250 : 1250 + 250 * seconds, recording.channels.index(name)] = 187_500
+        decoder = fewtrode.Decoder(model, recording.channels)
+        assert any(decision.without == (name,) for decision in decoder.push(signal))
+        assert decoder.misfit is None
+
+
 def test_too_little_signal_and_wrong_names_are_errors(model):
     with pytest.raises(FewtrodeError, match="at least 4 s"):
         fewtrode.check(model, copy(run(9, 8), data=run(9, 8).data[:500]))
