@@ -132,17 +132,20 @@ def _job(model: Model, seconds: float, channels: int, rate: float) -> dict[str, 
     check_size(channels, rate, len(inputs))
     others = [label for label in model.about.get("cap", []) if label not in inputs]
     others += [f"extra{n}" for n in range(channels)]
-    sizes = ([1.0] * len(inputs) if model.is_table else model.spread.tolist()) + [50.0] * (
-        channels - len(inputs)
-    )
     return {
         "streams": [name, f"{name}-floor"],
         "labels": (inputs + others)[:channels],
-        "sizes": sizes,
         "rate": rate,
         "seconds": seconds,
         "timing": asdict(model.timing),
     }
+
+
+def _noise(model: Model, channels: int, rate: float) -> Array:
+    """A few seconds for the source to repeat: the model's inputs, and then the other channels."""
+    inputs = model.noise(model.timing.end(67, rate))
+    others = np.random.default_rng(1).uniform(0, 50, (len(inputs), channels - inputs.shape[1]))
+    return np.hstack([inputs, others]).astype(np.float32)
 
 
 def measure(
@@ -171,7 +174,8 @@ def measure(
             stack.callback(process.terminate)
             return process
 
-        source = start([*role, "source", json.dumps(job)])
+        np.save(folder / "noise.npy", _noise(model, channels, rate))
+        source = start([*role, "source", json.dumps(job | {"noise": str(folder / "noise.npy")})])
         receivers = [start(command(job["streams"][0])), start([*role, "echo", json.dumps(job)])]
         ours, floor = (
             _Consumer(n, p, folder / "err") for n, p in zip(job["streams"], receivers, strict=True)

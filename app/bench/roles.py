@@ -24,8 +24,7 @@ def source(job: dict[str, Any]) -> None:
         Stream(name, "EEG", rate, labels, ("microvolts",) * len(labels)) for name in job["streams"]
     ]
     outlets = [pylsl.StreamOutlet(stream.outlet_info(stream.name)) for stream in streams]
-    shape = (timing.end(67, rate), len(labels))
-    noise = (np.random.default_rng(0).uniform(0.1, 1, shape) * job["sizes"]).astype(np.float32)
+    noise = np.load(job["noise"])
     for outlet in outlets:
         outlet.wait_for_consumers(120)
     sys.stdin.readline()  # the consumer is ready

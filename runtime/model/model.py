@@ -196,9 +196,12 @@ class Model:
 
     def noise(self, count: int) -> Array:
         """(count, inputs) that pass for this model's signal."""
-        sizes = 1 if self.is_table else self.spread
-        samples: Array = np.random.default_rng(0).uniform(0.1, 1, (count, len(self.inputs))) * sizes
-        return samples
+        samples: Array = np.random.default_rng(0).uniform(0.1, 1, (count, len(self.inputs)))
+        if not self.profile:
+            return samples * (1 if self.is_table else self.spread)
+        # Where neighbours explain each other, independent noise would be taken for a bad contact.
+        samples = samples @ self.profile.mixing()
+        return samples * float(np.median(self.spread / np.ptp(samples, 0)))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         manifest: dict[str, Any] = {

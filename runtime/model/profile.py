@@ -34,6 +34,11 @@ class Profile:
             "its profile does not fit its electrodes",
         )
 
+    def mixing(self) -> Array:
+        """Independent noise (samples, electrodes) times this is related as the electrodes are."""
+        shares = self.usual / np.linalg.trace(self.usual)[:, None, None]
+        return np.linalg.cholesky(shares.sum(0)).T
+
 
 def profile_family(family: Family, bands: Array) -> Covariance:
     """What measures the profile of a model with this family."""
