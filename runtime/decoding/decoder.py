@@ -103,6 +103,11 @@ class Decoder:
         self._resume(windows.number + 1)
         return decision
 
+    @np.errstate(all="ignore")
+    def touch(self) -> None:
+        """Bring what the next window will read into the processor's cache. Changes nothing."""
+        self._scorer.measure(self.windows.window())
+
     def _open(
         self, channels: Sequence[str], rate: float, scale: float | Array, *, sure_of_scale: bool
     ) -> None:

@@ -34,22 +34,31 @@ def faults(block: Array, usual: Array, run: int, rate: float | None = None) -> d
 
     With `rate`, hum and drift put no channel out of range.
     """
-    sizes, ends = spread(block) / usual, spread(block[-run:]) / usual
-    repeats = block[1:] == block[:-1]
-    suspect = (
-        ~((sizes > TOO_SMALL) & (sizes < TOO_LARGE))
-        | (ends < DIED)
-        | (repeats.sum(0) >= JUST_STUCK - 1)
-    )
-    if not suspect.any():
+    sizes = spread(block) / usual
+    if not (suspects := _suspects(block, sizes, usual, run)):
         return {}
     if rate and (large := sizes >= TOO_LARGE).any():
         sizes[large] = quiet_spread(block[:, large], rate) / usual[large]
-    found = {
-        at: _fault(block[:, at], sizes[at], ends[at], run)
-        for at in np.flatnonzero(suspect).tolist()
-    }
+    ends = spread(block[-run:]) / usual
+    found = {at: _fault(block[:, at], sizes[at], ends[at], run) for at in suspects}
     return {at: fault for at, fault in found.items() if fault}
+
+
+def _suspects(block: Array, sizes: Array, usual: Array, run: int) -> list[int]:
+    """A first look, which no broken channel passes. Plain floats keep it off the latency."""
+    if len(block) < run:
+        return list(range(len(sizes)))
+    repeats = block[1:] == block[:-1]
+    counts = repeats.sum(0).tolist() if np.count_nonzero(repeats) >= run - 1 else [0] * len(sizes)
+    last, recent, earlier = (block[-back].tolist() for back in (1, JUST_STUCK, run))
+    return [
+        at
+        for at, (size, normal) in enumerate(zip(sizes.tolist(), usual.tolist(), strict=True))
+        if not TOO_SMALL < size < TOO_LARGE
+        or abs(last[at] - earlier[at]) < DIED * normal
+        or last[at] == recent[at]
+        or counts[at] >= run - 1
+    ]
 
 
 def _fault(row: Array, size: float, size_at_end: float, run: int) -> str | None:

@@ -42,14 +42,18 @@ class Scorer:
         else:
             self._gains = np.exp(cov.log_gains(home, today))
 
-    def add(self, window: Array) -> None:
+    def measure(self, window: Array) -> Array | None:
+        """A window's features. Changes nothing."""
         if self.out:
             window = window.take(self._columns, 1)
         try:
-            features = self._features(window if self._gains is None else window * self._gains)
+            return self._features(window if self._gains is None else window * self._gains)
         except np.linalg.LinAlgError:
-            return  # not finite, which the check of this block will report
-        self._scores.append(self._classifier.scores(features))
+            return None  # not finite, which the check of this block will report
+
+    def add(self, window: Array) -> None:
+        if (features := self.measure(window)) is not None:
+            self._scores.append(self._classifier.scores(features))
 
     def take(self) -> Array:
         """(windows, states)."""

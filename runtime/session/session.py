@@ -37,7 +37,7 @@ class Session:
         self._watchers = Watchers(outputs, options.markers)
         self._decoder = Decoder(model)
         self._notices = Notices(self._decoder)
-        self._warmer = Warmer(model)
+        self._warmer = Warmer(model, self._decoder)
         self._expected: float | None = None  # when a decision's last sample should arrive
 
     def decisions(self, seconds: float | None = None) -> Iterator[Decision]:

@@ -1,7 +1,8 @@
 """Warming the processor just before a decision.
 
 After a hop of sleep the caches are cold, and a decision takes several times as long as in a loop.
-So a moment before its last sample should arrive, a throwaway decoder makes a decision on noise.
+So a moment before its last sample should arrive, a throwaway decoder makes a decision on noise,
+which warms the code, and the live one touches its own arrays.
 """
 
 import time
@@ -16,7 +17,8 @@ MARGIN_SECONDS = 0.001
 
 
 class Warmer:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, live: Decoder) -> None:
+        self._live = live
         timing = replace(model.timing, period=model.timing.hop)  # every window decides
         # What the profile is for happens between decisions, and needs no warming.
         bare = replace(model, timing=timing, profile=None, stand_ins={})
@@ -30,4 +32,5 @@ class Warmer:
         began, windows = time.monotonic(), self._decoder.windows
         rows = np.arange(windows.count, windows.count + windows.wanted)
         self._decoder.push(self._noise.take(rows, 0, mode="wrap"), rows / self._rate)
+        self._live.touch()
         self.lead += (MARGIN_SECONDS + time.monotonic() - began - self.lead) / 2

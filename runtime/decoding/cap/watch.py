@@ -23,6 +23,7 @@ class Watch:
         self._adapt = model.rule.settings.get("adapt", True)
         self._names = model.inputs
         self._seen: Array | None = None
+        self._unusable: set[int] = set()  # the channels that were not finite in it
         self._suspects: list[noise.Suspect] = []
         self._mild: tuple[int | None, float] = (None, 0.0)  # the worst suspect, and for how long
         self._sound: tuple[Array, Array] | None = None  # a look, and the channels in use
@@ -40,6 +41,7 @@ class Watch:
     def look(self, window: Array, channels: Array) -> None:
         self._seen = seen = self._meter(window)
         finite = np.isfinite(cov.powers(seen).sum(0))
+        self._unusable = set(np.flatnonzero(~finite).tolist())
         found = list(noise.suspects(seen, self._profile, channels[finite[channels]]))
         lasting = self._has_lasted(found[0].channel if found else None)
         whole = len(channels) == len(self._names)
@@ -71,7 +73,7 @@ class Watch:
         """The last look was sound in these channels. True if the reference has just changed."""
         seen, first = self._seen, not self._recentring.count
         self.forget()
-        if seen is None or not np.isfinite(cov.among(seen, channels)).all():
+        if seen is None or self._unusable.intersection(channels.tolist()):
             return False
         if first:
             self._recentring.start(seen, channels)

@@ -37,6 +37,24 @@ def test_no_decision_depends_on_a_later_sample(model, cut, value):
     assert decoded(model, recording)[:count] == decoded(model, run(9, 8))[:count]
 
 
+@pytest.mark.parametrize("preset", ["default", "psd", "gnmm"])
+def test_warming_the_cache_changes_no_decision(preset):
+    model, recording = quick_model(preset), copy(run(9, 8))
+    recording.data[700:760] = np.nan
+    decoder, found = Decoder(model, recording.channels), []
+    for chunk in np.array_split(recording.data, 90):
+        decoder.touch()
+        found += decoder.push(chunk)
+    assert found == decoded(model, recording)
+
+
+def test_the_noise_of_the_bench_is_decoded_from_every_electrode():
+    # In a dense cap, neighbours explain most of each other.
+    model = fewtrode.calibrate(run(1, channels=64), config={"validation": {"folds": 0}}, jobs=1)
+    decisions = Decoder(model).push(model.noise(2500))
+    assert {(d.status, d.without) for d in decisions} == {("ok", ())}
+
+
 @pytest.mark.parametrize("rate", [250, 999.41])
 def test_an_hour_yields_exactly_its_decisions(rate):
     model = quick_model("psd")
