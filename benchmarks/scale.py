@@ -7,7 +7,9 @@ import logging
 import sys
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from multiprocessing import get_context
 
 import peers
 from tasks import Task, motor_tasks, print_table, quiet, simulated
@@ -57,32 +59,43 @@ def length() -> None:
     print_table(["6 minutes (s)", "60 minutes (s)", "ratio"], [[short, long, long / short]])
 
 
+def compare(tasks: list[Task], **flags: object) -> None:
+    quiet()
+    people = {task.name: Files(task.files) for task in tasks}
+    Comparison(people, [tasks[0].config(**flags)], Plan(random_draws=0, unify=False)).run()
+
+
+def timed(work: Callable[[], object]) -> tuple[float, float]:
+    """The seconds that it takes, and how many of them this process works."""
+    began, worked = time.perf_counter(), time.process_time()
+    work()
+    return time.perf_counter() - began, time.process_time() - worked
+
+
 def cluster() -> None:
     """The default preset on the eight eegmmidb tasks, each as one person."""
     from distributed import SubprocessCluster
 
     tasks = [task for task in motor_tasks() if task.name.startswith("eegmmidb")]
-
-    def timed(**flags: object) -> tuple[float, float]:
-        """The seconds of the faster of two rounds, and how many this process worked in it."""
-        rounds, plan = [], Plan(random_draws=0, unify=False)
-        for _ in range(2):
-            began, worked = time.perf_counter(), time.process_time()
-            people = {task.name: Files(task.files) for task in tasks}
-            Comparison(people, [tasks[0].config(**flags)], plan).run()
-            rounds.append((time.perf_counter() - began, time.process_time() - worked))
-        return min(rounds)
-
-    found = {"one process": timed(), "--jobs 2": timed(jobs=2)}
-    with SubprocessCluster(
+    dask = SubprocessCluster(
         host="127.0.0.1",
         n_workers=2,
         threads_per_worker=1,
         dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
         silence_logs=logging.ERROR,
-    ) as local:
-        found["2 Dask workers"] = timed(scheduler=local.scheduler_address)
+    )
+    with dask, ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        ways: dict[str, Callable[[], object]] = {
+            "one process": partial(compare, tasks),
+            "--jobs 2": partial(compare, tasks, jobs=2),
+            "2 Dask workers": partial(compare, tasks, scheduler=dask.scheduler_address),
+            # What this computer's two cores give when nothing is shared or sent.
+            "two separate runs": lambda: list(pool.map(compare, [tasks[::2], tasks[1::2]])),
+        }
+        # They take turns, so they share any change of load.
+        rounds = [{name: timed(way) for name, way in ways.items()} for _ in range(3)]
+    found = {name: min(each[name] for each in rounds) for name in ways}
     alone, work = found["one process"]
     rows = [
         [name, took, f"{alone / took:.2f}", f"{own / work:.1%}"]

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 from uuid import uuid4
 
+from fewtrode.calibration.parallel.heap import reusing_memory
 from fewtrode.runtime.base.errors import FewtrodeError, require
 
 WAIT_SECONDS = 10
@@ -71,7 +72,8 @@ class _Box:
         self._call = call
 
     def __call__(self) -> object:
-        return self._call()
+        with reusing_memory():
+            return self._call()
 
 
 def as_finished(client: Any, calls: Sequence[Callable[[], object]]) -> Iterator[Any]:

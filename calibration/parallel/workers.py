@@ -12,6 +12,7 @@ import joblib
 from threadpoolctl import ThreadpoolController
 
 from fewtrode.calibration.parallel import cluster
+from fewtrode.calibration.parallel.heap import reusing_memory
 
 S = TypeVar("S")
 C = TypeVar("C")
@@ -35,8 +36,10 @@ def one_thread() -> Iterator[None]:
 
 def _chunk(function: Callable[[S, C], R], shared: S, items: Sequence[C], seconds: float) -> list[R]:
     """As many results as fit in the time, and at least one."""
+    if isinstance(shared, cluster.Held):
+        with reusing_memory():
+            return _chunk(function, shared.value(), items, seconds)
     deadline, results = time.monotonic() + seconds, []
-    shared = shared.value() if isinstance(shared, cluster.Held) else shared
     with one_thread():
         for item in items:
             results.append(function(shared, item))
